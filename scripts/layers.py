@@ -21,7 +21,7 @@ HOST = [
     f"src/host/{name}"
     for name in (
         *("io", "builders", "solver", "method", "newton", "algebra", "presolve"),
-        *("verify", "problem", "backend", "dense", "base"),
+        *("verify", "problem", "cone", "backend", "dense", "base"),
     )
 ]
 

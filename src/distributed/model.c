@@ -114,9 +114,10 @@ static cqsdo_code agree(const fit_model *m, char *message)
 cqsdo_code fit_model_create(fit_model *m, const statement *problem, char *message)
 {
     const int64_t n = problem->grid->n;
-    *m = (fit_model){.problem = problem, .block = {.order = n, .count = 1}};
+    const cone *kind = n > 1 ? &cone_psd : &cone_nonnegative;
+    *m = (fit_model){.problem = problem, .block = {.order = n, .count = 1, .cone = kind}};
     space *s = &m->space;
-    *s = (space){.clock = &m->clock, .layout = {1, &m->block, n * n, n}};
+    *s = (space){.clock = &m->clock, .layout = {1, &m->block, n * n, n, n}};
     watch_start(&m->clock, INFINITY);
     cqsdo_code code = grid_backend_open(problem->grid, &s->device, message);
     if (code != CQSDO_OK) {

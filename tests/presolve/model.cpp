@@ -26,7 +26,7 @@ struct Presolve : Handle<presolve, presolve_destroy> {
     {
         std::map<int64_t, int64_t> counts;
         for (int64_t k = 0; k < data().layout.group_count; k++) {
-            counts[data().layout.groups[k].order] = data().layout.groups[k].count;
+            counts[data().layout.groups[k].order] += data().layout.groups[k].count;
         }
         return counts;
     }

@@ -7,7 +7,7 @@
 #ifndef CQSDO_ALGEBRA_KRYLOV_H
 #define CQSDO_ALGEBRA_KRYLOV_H
 
-#include "algebra/space.h"
+#include "backend/space.h"
 
 typedef void (*linear_map)(void *context, array out, array in);
 

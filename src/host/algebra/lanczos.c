@@ -1,5 +1,6 @@
 #include "algebra/lanczos.h"
 
+#include "cone/operations.h"
 #include "dense/host_algebra.h"
 
 enum {
@@ -12,8 +13,12 @@ void lanczos_create(lanczos *l, space *s)
 {
     l->space = s;
     l->start = space_probe(s);
-    if (s->layout.free > 0) { /* no product brings back an entry that starts as 0 */
-        space_set_free(s, l->start, 0);
+    if (s->layout.degree < s->layout.rows) { /* no product brings back an entry that starts as 0 */
+        FOR_GROUPS (g, s) {
+            if (operations_of(g)->confine) {
+                operations_of(g)->confine(s, g, rows_of(l->start, g));
+            }
+        }
         vector_scale(s->device, s->layout.rows, l->start,
                      1 / vector_norm(s->device, s->layout.rows, l->start), l->start);
     }
@@ -27,18 +32,14 @@ void lanczos_create(lanczos *l, space *s)
 static void apply(const lanczos *l, array out, pencil p, array v)
 {
     space *s = l->space;
-    if (!p.L.address && !p.sparse) {
-        space_apply(s, out, SYMMETRIC(p.D), v);
-        return;
-    }
-    vector_scale(s->device, s->layout.rows, l->solved, 1, v);
     if (p.sparse) {
+        vector_scale(s->device, s->layout.rows, l->solved, 1, v);
         sparse_factor_apply_relative(p.sparse, out, p.D, l->solved);
         return;
     }
-    space_solve_vector(s, p.L, true, l->solved);
-    space_apply(s, out, SYMMETRIC(p.D), l->solved);
-    space_solve_vector(s, p.L, false, out);
+    FOR_GROUPS (g, s) {
+        operations_of(g)->apply_related(s, g, out, p.L, p.D, v, l->solved);
+    }
 }
 
 /* Lanczos vector k, counted from 0. */
@@ -122,13 +123,11 @@ double lanczos_step_length(const lanczos *l, pencil p, double limit, double accu
         layout_largest_order(&s->layout) > s->device->costs.largest_formed) {
         return estimate(l, p, limit, accuracy);
     }
-    const array half = space_borrow(s);
     const array whole = space_borrow(s);
-    space_copy(s, half, p.D);
-    space_solve(s, p.L, false, half);
-    space_transpose(s, whole, half);
-    space_solve(s, p.L, false, whole);
+    FOR_GROUPS (g, s) {
+        operations_of(g)->relate(s, g, whole, p.L, p.D);
+    }
     const double step = estimate(l, (pencil){.D = whole}, limit, accuracy);
-    space_release(s, half);
+    space_release(s, whole);
     return step;
 }

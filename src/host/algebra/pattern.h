@@ -5,7 +5,7 @@
 #ifndef CQSDO_ALGEBRA_PATTERN_H
 #define CQSDO_ALGEBRA_PATTERN_H
 
-#include "algebra/space.h"
+#include "backend/space.h"
 
 /* Columns and positions count from the start of the group. */
 typedef struct group_pattern {

@@ -144,11 +144,11 @@ void sparse_factor_create(sparse_factor *f, const pattern *sparsity)
     pool_release(&temporary);
 }
 
-bool sparse_factor_update(const sparse_factor *f, array S)
+bool sparse_factor_update(const sparse_factor *f, array S, bool (*factor)(space *, array))
 {
     space_zero(f->space, f->L);
     sparse_map_apply(&f->reorder, f->L, 1, S, false);
-    return space_cholesky(f->space, f->L);
+    return factor(f->space, f->L);
 }
 
 static void sweep(const sparse_factor *f, const group *g, array X, int64_t rows, bool transposed)

@@ -24,8 +24,9 @@ typedef struct sparse_factor {
 /* For matrices with this pattern, which must stay, and any diagonal. */
 void sparse_factor_create(sparse_factor *f, const pattern *sparsity);
 
-/* False unless S is positive definite. */
-bool sparse_factor_update(const sparse_factor *f, array S);
+/* Reorders S, and returns what `factor` says of it. That is space_cholesky, or cones_factor for a
+ * point of the cone. */
+bool sparse_factor_update(const sparse_factor *f, array S, bool (*factor)(space *, array));
 
 /* X = X R⁻¹, or X R⁻ᵀ */
 void sparse_factor_divide(const sparse_factor *f, array X, bool transposed);

@@ -2,7 +2,7 @@
 #ifndef CQSDO_ALGEBRA_SPARSE_MAP_H
 #define CQSDO_ALGEBRA_SPARSE_MAP_H
 
-#include "algebra/space.h"
+#include "backend/space.h"
 #include "presolve/model.h"
 
 enum {

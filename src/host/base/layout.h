@@ -1,7 +1,7 @@
 /* How a block diagonal matrix lies in one flat array.
  *
- * Blocks of equal order form a group, and lie one after another, each in full and by columns. A
- * diagonal block is a run of blocks of order 1, so no formula needs a second version for it. */
+ * Blocks of one cone and one order form a group, and lie one after another, each in full and by
+ * columns. A vector is a run of blocks of order 1, so no formula needs a second version for it. */
 #ifndef CQSDO_BASE_LAYOUT_H
 #define CQSDO_BASE_LAYOUT_H
 
@@ -12,21 +12,23 @@ typedef struct group {
     int64_t count;
     int64_t first_entry; /* where it starts in a matrix */
     int64_t first_row;   /* where it starts in a vector with one value a row, such as eigenvalues */
+    const struct cone *cone;
 } group;
 
-/* Groups come in ascending order of their blocks, with no gaps between them. */
+/* Groups come in ascending order of their blocks, with no gaps between them. Free variables come
+ * first of all, and the last group has a barrier. */
 typedef struct layout {
     int64_t group_count;
     group *groups;
     int64_t entries; /* Σ count · order² */
     int64_t rows;    /* Σ count · order */
-    int64_t free;    /* this many blocks of order 1 are free variables; they come first of all */
+    int64_t degree;  /* of all barriers; it is `rows` if every cone has one, and is never 0 */
 } layout;
 
-/* The n in μ = X•Z/n. It is never 0. */
+/* The n in μ = X•Z/n. */
 static inline double layout_degree(const layout *shape)
 {
-    return (double)(shape->rows - shape->free);
+    return (double)shape->degree;
 }
 
 static inline int64_t layout_largest_order(const layout *shape)

@@ -21,7 +21,6 @@ typedef struct dual_newton {
     int64_t steps;
     double mark; /* the error when progress was last checked */
     array dy;
-    double *positive; /* w⁺ */
 
     /* If Aᵀd = U for some d, moving y by t·d adds t to every eigenvalue w_i and keeps the
      * eigenvectors. So θ can be minimised along d with no further eigendecomposition. */
@@ -93,7 +92,6 @@ static void *create(iterate *it, const options *chosen)
         schur_create(&self->schur, &it->A, it->model->A, false);
         self->dy = constraints_vector(&it->A);
         self->shift = constraints_vector(&it->A);
-        self->positive = SPACE_TAKE(s, s->layout.rows, double);
     }
     return self;
 }
@@ -116,17 +114,19 @@ static void diagonal(void *context, array out)
  * the number of positive terms stops falling. */
 static double best_shift(const dual_newton *self)
 {
-    const int64_t n = self->it->space->layout.rows;
+    const space *s = self->it->space;
     const double *w = self->projection.host_w;
     double t = INFINITY;
-    int64_t previous = n + 1;
+    int64_t previous = s->layout.rows + 1;
     for (;;) {
         int64_t count = 0;
         double sum = 0;
-        for (int64_t i = 0; i < n; i++) {
-            const bool counts = w[i] + t > 0 || i < self->it->space->layout.free;
-            count += counts;
-            sum += counts ? w[i] : 0;
+        FOR_GROUPS (g, s) {
+            FOR_ROWS (i, g) {
+                const bool counts = w[i] + t > g->cone->floor;
+                count += counts;
+                sum += counts ? w[i] : 0;
+            }
         }
         if (count == 0 || count >= previous) {
             return isfinite(t) ? t : 0;
@@ -150,13 +150,15 @@ static bool evaluate(dual_newton *self, bool single)
     watch_enter(s->clock, PHASE_OTHER);
     const double t = self->has_shift ? best_shift(self) : 0;
     double squares = 0;
-    for (int64_t i = 0; i < s->layout.rows; i++) {
-        const double w = self->projection.host_w[i] += t;
-        self->positive[i] = i < s->layout.free ? w : fmax(w, 0);
-        squares += self->positive[i] * self->positive[i];
+    FOR_GROUPS (g, s) {
+        FOR_ROWS (i, g) {
+            self->projection.host_w[i] += t;
+            const double kept = cone_primal_part(g->cone, self->projection.host_w[i]);
+            squares += kept * kept;
+        }
     }
     vector_add(s->device, self->has_shift ? m : 0, it->y, t, self->shift);
-    projection_constrain(&self->projection, it->primal_residual, self->positive);
+    projection_constrain(&self->projection, it->primal_residual);
     vector_combine(s->device, m, it->primal_residual, 1, it->b, -1, it->primal_residual);
     double sums[2];
     backend_dots(s->device, 2, (dot[]){{it->b, it->y, m}, {it->y, it->primal_residual, m}}, sums);

@@ -137,21 +137,19 @@ static steps scaled_steps(const predictor_corrector *self, const iterate *it, ar
     return settle(it, (steps){primal, dual});
 }
 
-/* (Λ + α_p dX̃)•(Λ + α_d dZ̃), without the free variables. */
+/* (Λ + α_p dX̃)•(Λ + α_d dZ̃) */
 static double scaled_gap(const nt *system, array dX_scaled, steps alpha)
 {
     space *s = system->it->space;
-    const int64_t first = s->layout.free;
-    const int64_t n = s->layout.rows - first;
-    const array lambda = array_at(system->lambda, first);
-    const array dX = array_at(dX_scaled, first);
+    const int64_t n = s->layout.rows;
+    const array lambda = system->lambda;
     const array diagonal = space_borrow(s);
     double sums[3];
     space_diagonal(s, diagonal, dX_scaled);
     backend_dots(s->device, 3,
                  (dot[]){{lambda, lambda, n},
-                         {lambda, array_at(diagonal, first), n},
-                         {dX, dX, s->layout.entries - first}},
+                         {lambda, diagonal, n},
+                         {dX_scaled, dX_scaled, s->layout.entries}},
                  sums);
     space_release(s, diagonal);
     return (1 - alpha.dual) * sums[0] + (alpha.primal * (1 - alpha.dual) - alpha.dual) * sums[1] -
@@ -164,11 +162,11 @@ static void corrector_increment(const nt *system, array dX_scaled, double sigma_
 {
     space *s = system->it->space;
     const array square = space_borrow(s);
-    space_multiply_symmetric(s, square, PLAIN(dX_scaled), TRANSPOSED(dX_scaled), system->precision);
-    space_add_diagonal(s, square, 0, NO_ARRAY, sigma_mu);
-    space_spectral(s, square, SPECTRAL_LYAPUNOV, system->lambda, square);
+    FOR_GROUPS (g, s) {
+        operations_of(g)->second_order(s, g, square, dX_scaled, system->lambda, sigma_mu,
+                                       system->precision);
+    }
     space_add(s, dX_scaled, 1, square);
-    space_set_free(s, dX_scaled, 0);
     space_release(s, square);
 }
 
@@ -208,11 +206,11 @@ static bool step_nt(void *state, run *r)
     const double primal_tolerance = iterate_primal_tolerance(it);
     const array work = space_borrow(s);
     vector_scale(s->device, s->layout.rows, work, -1, system->lambda);
-    space_set_free(s, work, 0);
     nt_solve_diagonal(
         system, work,
         (nt_accuracy){predictor_error * norm_lambda, predictor_slack * primal_tolerance});
     nt_scaled_direction(system, work);
+    cones_confine(s, work); /* without a barrier there is no gap, and no second-order term */
     const steps predicted = scaled_steps(self, it, work);
     const double sigma = centring(it, scaled_gap(system, work, predicted), predicted);
 
@@ -237,18 +235,13 @@ static bool step_nt(void *state, run *r)
     return start_reconsider(r);
 }
 
-/* (X + α_p dX)•(Z + α_d dZ), without the free variables. */
+/* (X + α_p dX)•(Z + α_d dZ) */
 static double gap_after(const iterate *it, steps alpha)
 {
-    const int64_t first = it->space->layout.free;
-    const int64_t n = it->space->layout.entries - first;
-    const array dX = array_at(it->dX, first);
-    const array dZ = array_at(it->dZ, first);
+    const int64_t n = it->space->layout.entries;
     double sums[3];
-    backend_dots(
-        it->space->device, 3,
-        (dot[]){{dX, array_at(it->Z, first), n}, {array_at(it->X, first), dZ, n}, {dX, dZ, n}},
-        sums);
+    backend_dots(it->space->device, 3,
+                 (dot[]){{it->dX, it->Z, n}, {it->X, it->dZ, n}, {it->dX, it->dZ, n}}, sums);
     return it->measures.gap + alpha.primal * sums[0] + alpha.dual * sums[1] +
            alpha.primal * alpha.dual * sums[2];
 }

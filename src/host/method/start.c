@@ -5,6 +5,7 @@ void start_create(start_workspace *w, space *s)
     space_reserve(s, WORKSPACE_EIGEN);
     w->values = space_vector(s);
     w->host_values = SPACE_TAKE(s, s->layout.rows, double);
+    w->parts = SPACE_TAKE(s, s->layout.rows, double);
     w->host_roots = SPACE_TAKE(s, s->layout.rows, double);
 }
 
@@ -15,11 +16,9 @@ enum {
 
 void start_at(iterate *it, double x, double z)
 {
-    space_identity(it->space, it->X, x);
+    cones_identity(it->space, it->X, x);
     vector_zero(it->space->device, it->A.m, it->y);
-    space_identity(it->space, it->Z, z);
-    space_set_free(it->space, it->X, 0);
-    space_set_free(it->space, it->Z, 0);
+    cones_identity(it->space, it->Z, z);
 }
 
 /* Infeasible path-following converges fast if the starting X and Z are larger than a solution,
@@ -45,14 +44,23 @@ static void start_small(run *r)
     iterate_factor(r->it);
 }
 
-/* out = S diag(roots)² Sᵀ */
-static void from_spectrum(const start_workspace *w, space *s, array out, array S)
+/* out = unit · S diag(f) Sᵀ, where f has the primal or the dual part of each eigenvalue, plus the δ
+ * that makes the product of the two μ. As δ(δ + depth) = μ, it falls with the distance from the
+ * cone's floor, and is 0 for a free variable. */
+static void compose_centred(const start_workspace *w, space *s, array out, array S, bool dual,
+                            double mu, double unit)
 {
-    const array scaled = space_borrow(s);
-    backend_upload(s->device, w->values, w->host_roots, s->layout.rows);
-    space_rescale(s, scaled, NO_ARRAY, S, w->values);
-    space_multiply_symmetric(s, out, PLAIN(scaled), TRANSPOSED(scaled), IN_DOUBLE);
-    space_release(s, scaled);
+    FOR_GROUPS (g, s) {
+        FOR_ROWS (i, g) {
+            const double value = w->host_values[i];
+            const double depth = fabs(value - g->cone->floor);
+            w->parts[i] =
+                2 * mu / (depth + sqrt(depth * depth + 4 * mu)) +
+                (dual ? cone_dual_part(g->cone, value) : cone_primal_part(g->cone, value));
+        }
+    }
+    cones_upload_roots(s, w->values, w->parts, w->host_roots);
+    cones_compose(s, &(composition){out, S, .f = w->parts, .roots = w->values, .alpha = unit});
 }
 
 /* Replaces X and Z by the pair with XZ = μI that has the same X/balance − balance·Z. In those
@@ -62,20 +70,12 @@ static bool centre(const start_workspace *w, iterate *it, double mu, double bala
     space *s = it->space;
     const array S = space_borrow(s);
     space_combine(s, S, 1 / balance, it->X, -balance, it->Z);
-    backend_download(s->device, it->host_free, it->X, s->layout.free);
-    const bool decomposed = space_eigen(s, S, true, w->values, IN_DOUBLE);
-    backend_download(s->device, w->host_values, w->values, decomposed ? s->layout.rows : 0);
-    for (int side = 0; decomposed && side < 2; side++) {
-        for (int64_t i = 0; i < s->layout.rows; i++) {
-            const double difference = side ? -w->host_values[i] : w->host_values[i];
-            const double larger = (fabs(difference) + sqrt(difference * difference + 4 * mu)) / 2;
-            const double value = difference > 0 ? larger : mu / larger;
-            w->host_roots[i] = sqrt(side ? value / balance : value * balance);
-        }
-        from_spectrum(w, s, side ? it->Z : it->X, S);
+    const bool decomposed =
+        cones_decompose(s, (decomposition){S, w->values, w->host_values}, true, IN_DOUBLE);
+    if (decomposed) {
+        compose_centred(w, s, it->X, S, false, mu, balance);
+        compose_centred(w, s, it->Z, S, true, mu, 1 / balance);
     }
-    backend_upload(s->device, it->X, it->host_free, s->layout.free);
-    space_set_free(s, it->Z, 0);
     space_release(s, S);
     return decomposed;
 }

@@ -7,12 +7,13 @@
 typedef struct start_workspace {
     array values;
     double *host_values;
+    double *parts;
     double *host_roots;
 } start_workspace;
 
 void start_create(start_workspace *w, space *s);
 
-/* X = xI, y = 0 and Z = zI, neither factored nor measured. */
+/* X = xe, y = 0 and Z = ze for the cone's identity e, neither factored nor measured. */
 void start_at(iterate *it, double x, double z);
 
 /* Leaves a positive definite point in the iterate, factored and measured: the snapshot, one near

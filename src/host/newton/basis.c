@@ -22,7 +22,7 @@ bool basis_update(basis *b, array G_transposed)
         return true;
     }
     pattern_congruence(&b->nearby.U.pattern, b->V, G_transposed, b->nearby.U.values, IN_DOUBLE);
-    if (!space_eigen_to_host(s, b->V, b->device_gamma, b->gamma, IN_DOUBLE)) {
+    if (!cones_decompose(s, (decomposition){b->V, b->device_gamma, b->gamma}, true, IN_DOUBLE)) {
         return false;
     }
     for (int64_t i = 0; i < s->layout.rows; i++) {

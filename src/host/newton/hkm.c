@@ -1,6 +1,5 @@
 #include "newton/hkm.h"
 
-#include "newton/free.h"
 #include "newton/refinement.h"
 
 #include <float.h>
@@ -19,7 +18,7 @@ void hkm_create(hkm *system, iterate *it)
     }
     space_reserve(s, WORKSPACE_INVERSE);
     space_reserve_scratch(s, 4);
-    system->X = s->layout.free > 0 ? space_matrix(s) : it->X;
+    system->X = s->layout.degree < s->layout.rows ? space_matrix(s) : it->X;
     system->Z_inverse = space_matrix(s);
     system->known = space_matrix(s);
     system->diagonals[0] = space_vector(s);
@@ -54,11 +53,10 @@ void hkm_reset(hkm *system)
     iterate *it = system->it;
     const bool fits = has_pattern(sparse, it->Z) && has_pattern(sparse, it->dual_residual);
     system->active = fits ? sparse : &system->everything;
-    space_set_free(it->space, it->Z, 1);
-    if (fits && system->factor.groups && sparse_factor_update(&system->factor, it->Z)) {
+    if (fits && system->factor.groups &&
+        sparse_factor_update(&system->factor, it->Z, cones_factor)) {
         it->sparse_Z = &system->factor;
     }
-    space_set_free(it->space, it->Z, 0);
     schur_reset(&system->schur);
 }
 
@@ -138,9 +136,10 @@ void hkm_prepare(hkm *system)
                             now->drift <= 1e-2 * now->gap;
     watch_enter(s->clock, PHASE_SCALING);
     invert(system);
-    if (s->layout.free > 0) {
-        space_copy(s, system->X, it->X);
-        free_weights(it, 1, system->X);
+    if (system->X.address != it->X.address) {
+        FOR_GROUPS (g, s) {
+            operations_of(g)->weigh(s, g, system->X, it->X, now->gap / layout_degree(&s->layout));
+        }
     }
     const double passes =
         COST_OF_PASS * (double)(s->layout.entries + 2 * system->A.sparse.forward.nonzeros);
@@ -207,7 +206,7 @@ void hkm_predict(hkm *system)
     space *s = it->space;
     const double tolerance = slack * iterate_primal_tolerance(it);
     space_combine(s, it->dX, -1, it->X, 0, NO_ARRAY);
-    space_set_free(s, it->dX, 0);
+    cones_confine(s, it->dX);
     if (system->dual_feasible) {
         complete(system, NO_ARRAY, tolerance);
     } else {
@@ -221,6 +220,7 @@ void hkm_predict(hkm *system)
     if (system->schur.regularisation > 0) {
         refinement_run((refinement){add_correction, system, it->dZ}, it, &system->schur, tolerance);
     }
+    cones_confine(s, it->dZ);
 }
 
 /* known = X R_d + dX_aff dZ_aff, but for the share of the factored constraints. */
@@ -243,7 +243,7 @@ void hkm_correct(hkm *system, double sigma_mu)
     iterate *it = system->it;
     space *s = it->space;
     const double tolerance = iterate_primal_tolerance(it);
-    space_set_free(s, it->dX, 0); /* free variables have no second-order term, and no target */
+    cones_confine(s, it->dX); /* without a barrier there is no second-order term, and no target */
     add_second_order(system);
     if (system->A.count == 0) {
         space_combine(s, it->dX, -1, it->X, sigma_mu, system->Z_inverse);
@@ -255,7 +255,7 @@ void hkm_correct(hkm *system, double sigma_mu)
         space_copy(s, it->dX, sum);
         space_release(s, sum);
     }
-    space_set_free(s, it->dX, 0);
+    cones_confine(s, it->dX);
     complete(system, system->known, tolerance / 2);
     refinement_run((refinement){add_correction, system, it->dZ}, it, &system->schur, tolerance);
 }

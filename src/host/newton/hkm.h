@@ -19,7 +19,7 @@ typedef struct hkm {
     pattern everything; /* for a given start whose Z has entries outside that pattern */
     const pattern *active;
     sparse_factor factor;
-    array X; /* the iterate's, or a copy with the weights of free.h for the free variables */
+    array X; /* the iterate's, or a copy in which each cone has put its weight */
     array Z_inverse;
     array known; /* X R_d + dX_aff dZ_aff: the part of the product that dy has no share in */
     bool dual_feasible;

@@ -32,7 +32,6 @@ void iterate_add_path(iterate *it)
     it->dX = space_matrix(it->space);
     it->dy = constraints_vector(&it->A);
     it->dZ = space_matrix(it->space);
-    it->host_free = SPACE_TAKE(it->space, it->space->layout.free, double);
 }
 
 void iterate_load_data(iterate *it)
@@ -232,8 +231,8 @@ typedef struct side_of_pair {
 static bool factor_moved(space *s, side_of_pair side, double step)
 {
     space_combine(s, side.L, 1, side.point, step, side.direction);
-    space_set_free(s, side.L, 1);
-    return side.sparse ? sparse_factor_update(side.sparse, side.L) : space_cholesky(s, side.L);
+    return side.sparse ? sparse_factor_update(side.sparse, side.L, cones_factor)
+                       : cones_factor(s, side.L);
 }
 
 bool iterate_factor(iterate *it)
@@ -277,6 +276,6 @@ bool iterate_advance(iterate *it, double *primal_step, double *dual_step, bool e
     space_add(s, it->X, *primal_step, it->dX);
     vector_add(s->device, it->A.m, it->y, *dual_step, it->dy);
     space_add(s, it->Z, *dual_step, it->dZ);
-    space_set_free(s, it->Z, 0);
+    cones_confine(s, it->Z);
     return true;
 }

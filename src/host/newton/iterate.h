@@ -5,6 +5,7 @@
 #include "algebra/constraints.h"
 #include "algebra/q_operator.h"
 #include "algebra/sparse_factor.h"
+#include "cone/operations.h"
 
 typedef struct measures {
     /* In the model's units. */
@@ -58,8 +59,7 @@ typedef struct iterate {
     array dX;
     array dy;
     array dZ;
-    double *host_free; /* workspace, with a value for each free variable */
-    array softness;    /* NO_ARRAY, or the s in A(dX) + s∘dy = r_p; see soft_rows.h */
+    array softness; /* NO_ARRAY, or the s in A(dX) + s∘dy = r_p; see soft_rows.h */
 } iterate;
 
 void iterate_create(iterate *it, space *s, const model *data);
@@ -93,7 +93,7 @@ void iterate_subtract_from_residual(const iterate *it, array image);
 /* missed = r_p − A(dX); returns its norm. */
 double iterate_missed_residual(const iterate *it, array missed);
 
-/* Factors X and Z, both densely. False unless both are positive definite. */
+/* Factors X and Z, both densely. False unless both are interior. */
 bool iterate_factor(iterate *it);
 
 /* Moves along (dX, dy, dZ), shortening the steps until both Cholesky factorisations succeed, which

@@ -1,5 +1,7 @@
 #include "newton/nearby.h"
 
+#include "cone/operations.h"
+
 static bool any_nonzero(const double *values, int64_t first, int64_t count)
 {
     for (int64_t k = first; values && k < first + count; k++) {
@@ -170,7 +172,7 @@ static void build_square_root(nearby *near, const q_operator *Q, double *work)
     }
     backend_upload(s->device, values, work, s->layout.rows);
     space_add_diagonal(s, square, 1, values, 0);
-    if (!space_eigen(s, square, true, values, IN_DOUBLE)) {
+    if (!cones_decompose(s, (decomposition){square, values, NULL}, true, IN_DOUBLE)) {
         backend_fail(s->device, CQSDO_ERROR_BACKEND, "the eigendecomposition of Q(I) failed");
     }
     backend_download(s->device, work, values, s->layout.rows);

@@ -1,6 +1,5 @@
 #include "newton/nt.h"
 
-#include "newton/free.h"
 #include "newton/refinement.h"
 
 /* The dense path factors a matrix whose order is the length of svec(X). Up to the first length, it
@@ -82,53 +81,53 @@ void nt_prefer_entries(nt *system)
     system->precision = IN_DOUBLE;
 }
 
-/* LᵀZL = SΛ²Sᵀ, with Λ² on the host. False unless Λ is positive and, in single precision, can be
- * trusted. */
-static bool decompose(nt *system, array S, arithmetic precision)
+/* Finds Λ², on the host. False unless Z is interior and, in single precision, Λ can be trusted. */
+static bool decompose(space *s, const cone_scaling *scaling, arithmetic precision)
 {
     /* Single precision leaves three digits of the least eigenvalue at this condition number. Near
      * the central path, the condition is far lower. */
     const double single_condition = 1e4;
-    iterate *it = system->it;
-    space *s = it->space;
-    const array ZL = space_borrow(s);
-    space_multiply(s, ZL, 1, PLAIN(it->Z), LOWER(it->X_factor), 0, IN_DOUBLE);
-    space_multiply(s, S, 1, LOWER_TRANSPOSED(it->X_factor), PLAIN(ZL), 0, IN_DOUBLE);
-    space_release(s, ZL);
-    space_set_free(s, S, it->measures.gap / layout_degree(&s->layout));
-    bool definite = space_eigen_to_host(s, S, system->lambda, system->host_lambda, precision);
+    FOR_GROUPS (g, s) {
+        if (!operations_of(g)->complementarity(s, g, scaling, precision)) {
+            return false;
+        }
+    }
     double least = INFINITY;
     double most = 0;
-    for (int64_t i = 0; definite && i < s->layout.rows; i++) {
-        definite = system->host_lambda[i] > 0 && isfinite(system->host_lambda[i]);
-        least = fmin(least, system->host_lambda[i]);
-        most = fmax(most, system->host_lambda[i]);
+    for (int64_t i = 0; precision == IN_SINGLE && i < s->layout.rows; i++) {
+        const double square = scaling->squares.host_w[i];
+        least = square > 0 ? fmin(least, square) : least;
+        most = fmax(most, square);
     }
-    return definite && (precision == IN_DOUBLE || most < single_condition * least);
+    return most < single_condition * least;
 }
 
-/* X = LLᵀ,  LᵀZL = SΛ²Sᵀ,  G = L S Λ^(−½) */
 bool nt_scale(nt *system)
 {
     iterate *it = system->it;
     space *s = it->space;
     watch_enter(s->clock, PHASE_SCALING);
     const array S = space_borrow(s);
-    space_make_lower(s, it->X_factor);
-    const bool single = system->precision == IN_SINGLE && decompose(system, S, IN_SINGLE);
+    const cone_scaling scaling = {.X = it->X,
+                                  .L = it->X_factor,
+                                  .Z = it->Z,
+                                  .mu = it->measures.gap / layout_degree(&s->layout),
+                                  .squares = {S, system->lambda, system->host_lambda},
+                                  .roots = system->roots,
+                                  .G_transposed = system->G_transposed};
+    const bool single = system->precision == IN_SINGLE && decompose(s, &scaling, IN_SINGLE);
     system->precision = single ? IN_SINGLE : IN_DOUBLE;
-    const bool definite = single || decompose(system, S, IN_DOUBLE);
-    const array LS = space_borrow(s);
-    for (int64_t i = 0; definite && i < s->layout.rows; i++) {
-        system->host_lambda[i] = sqrt(system->host_lambda[i]);
-        system->host_roots[i] = 1 / sqrt(system->host_lambda[i]);
-    }
+    const bool definite = single || decompose(s, &scaling, IN_DOUBLE);
     if (definite) {
+        for (int64_t i = 0; i < s->layout.rows; i++) {
+            const double lambda = system->host_lambda[i] = sqrt(system->host_lambda[i]);
+            system->host_roots[i] = lambda > 0 ? 1 / sqrt(lambda) : 0;
+        }
         backend_upload(s->device, system->lambda, system->host_lambda, s->layout.rows);
         backend_upload(s->device, system->roots, system->host_roots, s->layout.rows);
-        space_multiply(s, LS, 1, LOWER(it->X_factor), PLAIN(S), 0, IN_DOUBLE);
-        space_rescale_transposed(s, system->G_transposed, system->roots, LS, NO_ARRAY);
-        free_weights(it, 0.25, system->G_transposed); /* dX̃ + dZ̃ = 0 is then dx + w dz = 0 */
+        FOR_GROUPS (g, s) {
+            operations_of(g)->scale(s, g, &scaling);
+        }
     }
     space_release(s, S);
     return definite;

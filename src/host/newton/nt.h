@@ -26,7 +26,7 @@ typedef struct nt_accuracy {
 typedef struct nt {
     iterate *it;
     array G_transposed;
-    array lambda; /* Λ = GᵀZG = G⁻¹XG⁻ᵀ, a vector */
+    array lambda; /* Λ = GᵀZG = G⁻¹XG⁻ᵀ, a vector; it is 0 where the cone has no barrier */
     double *host_lambda;
 
     basis basis;

@@ -1,5 +1,7 @@
 #include "newton/projection.h"
 
+#include <float.h>
+
 static bool is_diagonal(const projection *p)
 {
     return p->nearby.diagonal != NULL;
@@ -29,7 +31,7 @@ static void factor_metric(projection *p)
     p->U_inverse = space_matrix(s);
     sparse_factor_create(&p->sparse, &p->nearby.U.pattern);
     if (p->sparse.groups) {
-        p->definite = sparse_factor_update(&p->sparse, p->nearby.U.values);
+        p->definite = sparse_factor_update(&p->sparse, p->nearby.U.values, space_cholesky);
         space_identity(s, p->U_inverse, 1);
         sparse_factor_solve(&p->sparse, p->U_inverse);
         return;
@@ -57,6 +59,7 @@ void projection_create(projection *p, iterate *it)
     p->spare = constraints_vector(&it->A);
     p->host_w = SPACE_TAKE(s, s->layout.rows, double);
     p->host_weights = SPACE_TAKE(s, s->layout.rows, double);
+    p->parts = SPACE_TAKE(s, s->layout.rows, double);
     p->sides = SPACE_TAKE(s, s->layout.group_count, side);
     if (space_ok(s)) {
         factor_metric(p);
@@ -103,26 +106,13 @@ bool projection_decompose(projection *p, array y, arithmetic precision)
     space_combine(s, work, -1, it->C, 0, NO_ARRAY);
     constraints_add_adjoint(&it->A, work, 1, y);
     whiten(p, p->P, work);
-    const bool decomposed = space_eigen_to_host(s, p->P, p->w, p->host_w, precision);
+    const bool decomposed =
+        cones_decompose(s, (decomposition){p->P, p->w, p->host_w}, true, precision);
     if (decomposed) {
         unwhiten(p, p->P, work);
     }
     space_release(s, work);
     return decomposed;
-}
-
-/* The columns of a group's blocks outside which f is 0. */
-static side support_of(const group *g, const double *f)
-{
-    int64_t first = g->order;
-    int64_t last = 0;
-    for (int64_t i = 0; i < group_rows(g); i++) {
-        if (f[g->first_row + i] != 0) {
-            first = i % g->order < first ? i % g->order : first;
-            last = i % g->order >= last ? i % g->order + 1 : last;
-        }
-    }
-    return (side){last > first ? first : 0, last > first ? last - first : 0};
 }
 
 /* out = diag(weights) Fᵀ, for those columns of F. */
@@ -137,57 +127,50 @@ static void take_rows(backend *device, const group *g, side columns, array out, 
                    .transpose = true);
 }
 
-static void upload_roots(const projection *p, const double *f)
+/* Prepares to write out = F diag(f) Fᵀ, where f is w⁺ or, with `dual`, w⁻. */
+static composition take_part(const projection *p, array out, array F, bool dual)
 {
     space *s = p->it->space;
-    for (int64_t i = 0; i < s->layout.rows; i++) {
-        p->host_weights[i] = i < s->layout.free ? 0 : sqrt(f[i]);
+    FOR_GROUPS (g, s) {
+        FOR_ROWS (i, g) {
+            const double w = p->host_w[i];
+            p->parts[i] = dual ? cone_dual_part(g->cone, w) : cone_primal_part(g->cone, w);
+        }
     }
-    backend_upload(s->device, p->weights, p->host_weights, s->layout.rows);
+    cones_upload_roots(s, p->weights, p->parts, p->host_weights);
+    return (composition){out, F, .f = p->parts, .roots = p->weights, .alpha = 1};
 }
 
-/* Writes P² w for the free variables, whose w may have no square root. */
-static void write_free(const projection *p, array X)
-{
-    const space *s = p->it->space;
-    backend_upload(s->device, X, p->host_w, s->layout.free);
-    vector_entrywise(s->device, s->layout.free, X, 1, X, p->P, NO_ARRAY);
-    vector_entrywise(s->device, s->layout.free, X, 1, X, p->P, NO_ARRAY);
-}
-
-void projection_constrain(const projection *p, array out, const double *f)
+void projection_constrain(const projection *p, array out)
 {
     const constraints *A = &p->it->A;
     space *s = p->it->space;
-    const array F = space_borrow(s);
     const array sampled = space_borrow(s);
-    upload_roots(p, f);
+    const array F = space_borrow(s);
+    const composition X = take_part(p, sampled, p->P, false);
     FOR_GROUPS (g, s) {
-        const side columns = support_of(g, p->host_weights);
+        if (g->order == 1) { /* sampling would save nothing */
+            operations_of(g)->compose(s, g, &X);
+            continue;
+        }
+        const side columns = spectrum_support(g, p->parts);
         take_rows(s->device, g, columns, F, p->P, p->weights);
         pattern_sample_group(&A->pattern, g, blocks_of(sampled, g), 1, F, F, columns.count, true,
                              IN_DOUBLE);
     }
-    write_free(p, sampled);
     constraints_apply(A, out, sampled);
-    space_release(s, F);
-}
-
-/* Sets host_weights to w⁺ for sign = 1, or to w⁻ for sign = −1, and returns it. */
-static const double *one_sign(const projection *p, double sign)
-{
-    for (int64_t i = 0; i < p->it->space->layout.rows; i++) {
-        p->host_weights[i] = fmax(sign * p->host_w[i], 0);
-    }
-    return p->host_weights;
+    space_release(s, sampled);
 }
 
 void projection_prepare(projection *p)
 {
     space *s = p->it->space;
     double *w = p->host_weights;
-    for (int64_t i = 0; i < s->layout.rows; i++) {
-        w[i] = i < s->layout.free ? 1 : p->host_w[i];
+    /* K depends on the heights above the cone's floor. They are kept finite, where K is 1. */
+    FOR_GROUPS (g, s) {
+        FOR_ROWS (i, g) {
+            w[i] = fmin(p->host_w[i] - g->cone->floor, DBL_MAX / 4);
+        }
     }
     double saving = 0;
     FOR_GROUPS (g, s) {
@@ -326,23 +309,6 @@ void projection_diagonal(projection *p, array out, arithmetic precision)
     }
 }
 
-/* out = F diag(f) Fᵀ, from only those columns of F where f is not 0. */
-static void expose_side(const projection *p, array out, array F, const double *f)
-{
-    space *s = p->it->space;
-    const array rows = space_borrow(s);
-    upload_roots(p, f);
-    FOR_GROUPS (g, s) {
-        const side columns = support_of(g, p->host_weights);
-        take_rows(s->device, g, columns, rows, F, p->weights);
-        backend_multiply(s->device,
-                         (product){g->order, g->order, columns.count, g->count, 1, TRANSPOSED(rows),
-                                   PLAIN(rows), 0, blocks_of(out, g), true, IN_DOUBLE});
-    }
-    space_mirror(s, out);
-    space_release(s, rows);
-}
-
 void projection_expose(const projection *p)
 {
     iterate *it = p->it;
@@ -357,8 +323,9 @@ void projection_expose(const projection *p)
                          IN_DOUBLE);
         space_transpose(s, RS, it->Z);
     }
-    expose_side(p, it->X, p->P, one_sign(p, 1));
-    write_free(p, it->X);
-    expose_side(p, it->Z, RS, one_sign(p, -1));
+    const composition X = take_part(p, it->X, p->P, false);
+    cones_compose(s, &X);
+    const composition Z = take_part(p, it->Z, RS, true);
+    cones_compose(s, &Z);
     space_release(s, RS);
 }

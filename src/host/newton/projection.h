@@ -6,12 +6,12 @@
  *
  * satisfy every optimality condition but A(X) = b. The derivative of A(X) in y is the Schur
  * operator M v = A(P [K ∘ (Pᵀ(Aᵀv)P)] Pᵀ), with K_ij = (w_i⁺ + w_j⁺)/(|w_i| + |w_j|) (Qi and Sun,
- * 2006). For a free variable, w⁺ stands for w itself, w⁻ is 0, and K is 1. */
+ * 2006). Here w⁺ and w⁻ are the primal and the dual part of w (cone/cone.h). */
 #ifndef CQSDO_NEWTON_PROJECTION_H
 #define CQSDO_NEWTON_PROJECTION_H
 
 #include "algebra/sparse_factor.h"
-#include "algebra/spectrum.h"
+#include "cone/spectrum.h"
 #include "newton/iterate.h"
 #include "newton/nearby.h"
 
@@ -30,6 +30,7 @@ typedef struct projection {
     double *host_w;
     array weights;
     double *host_weights;
+    double *parts; /* w⁺ or w⁻ */
     bool negative; /* which side is in use */
     side *sides;   /* for each group */
     array rows;    /* the side's columns of P, transposed */
@@ -42,11 +43,11 @@ void projection_create(projection *p, iterate *it);
 /* Decomposes W for this y. */
 bool projection_decompose(projection *p, array y, arithmetic precision);
 
-/* out = A(P diag(f) Pᵀ) for the host's vector f. */
-void projection_constrain(const projection *p, array out, const double *f);
+/* out = A(X) for host_w, to which the caller may have added a constant. */
+void projection_constrain(const projection *p, array out);
 
-/* The first prepares M for host_w, to which the caller may have added a constant. After it, the
- * second gives out = M v, and the third an approximation to M's diagonal. */
+/* The first prepares M for host_w. After it, the second gives out = M v, and the third an
+ * approximation to M's diagonal. */
 void projection_prepare(projection *p);
 void projection_apply(const projection *p, array out, array v, arithmetic precision);
 void projection_diagonal(projection *p, array out, arithmetic precision);

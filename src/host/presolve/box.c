@@ -1,5 +1,6 @@
 #include "presolve/box.h"
 
+#include "cone/cone.h"
 #include "dense/dense.h"
 #include "problem/plain_bounds.h"
 
@@ -124,7 +125,8 @@ bool box_load(box_view box, double *unit, box_conflict *conflict)
         if (lower[k] == INFINITY || upper[k] == -INFINITY) {
             return false;
         }
-        if (next.on_diagonal && k >= box.model->layout.free && upper[k] < 0) {
+        if (next.on_diagonal && upper[k] < 0 &&
+            upper[k] < layout_place(&box.model->layout, k).group->cone->floor) {
             note_conflict((box_conflict){true, k, 0, upper[k], true}, conflict);
         }
         crossed = crossed || lower[k] > upper[k];

@@ -1,50 +1,50 @@
 #include "presolve/placement.h"
 
 #include "base/fail.h"
+#include "cone/cone.h"
 #include "dense/dense.h"
 #include "presolve/partition.h"
 #include "problem/solution.h"
 
 #include <stdlib.h>
 
-/* Makes the groups from by_order[n].count, and leaves by_order[n] at the start of its group. */
+/* Makes the groups from by_order[k].count, and leaves by_order[k] at the start of its group. Free
+ * variables are counted at k = 0. */
 static void form_groups(group *by_order, int64_t largest, layout *shape)
 {
-    for (int64_t n = 1; n <= largest; n++) {
-        const int64_t count = by_order[n].count;
-        by_order[n] = (group){n, count, shape->entries, shape->rows};
+    for (int64_t k = 0; k <= largest; k++) {
+        const int64_t n = k > 0 ? k : 1;
+        const int64_t count = by_order[k].count;
+        const cone *kind = k > 1 ? &cone_psd : k > 0 ? &cone_nonnegative : &cone_free;
+        by_order[k] = (group){n, count, shape->entries, shape->rows, kind};
         if (count > 0) {
-            shape->groups[shape->group_count++] = by_order[n];
+            shape->groups[shape->group_count++] = by_order[k];
             shape->entries += count * n * n;
             shape->rows += count * n;
+            shape->degree += count * kind->degree(n);
         }
     }
 }
 
 /* Gives each piece the next block of its order, so that pieces keep the caller's sequence. */
 static void assign_locations(const partition *pieces, int64_t rows, group *by_order,
-                             int64_t free_count, row_location *locations)
+                             row_location *locations)
 {
-    int64_t next_free = 0;
-    by_order[1].first_entry += free_count;
-    by_order[1].first_row += free_count;
     /* Once a leader has its block, its entry of `order` is reused to count the rows that have
      * joined it. */
     int64_t *joined = pieces->order;
     for (int64_t i = 0; i < rows; i++) {
         const int64_t leader = pieces->leader[i];
-        if (locations[i].is_free) {
-            locations[i] = (row_location){1, next_free, 0, next_free, true, false};
-            next_free++;
-        } else if (leader != i) {
+        if (leader != i) {
             const row_location first = locations[leader];
             const int64_t row = joined[leader]++;
             locations[i] =
                 (row_location){first.order, first.block, row, first.serial + row, false, false};
         } else if (pieces->order[i] > 0) {
-            group *next = &by_order[pieces->order[i]];
+            const bool is_free = locations[i].is_free;
+            group *next = &by_order[is_free ? 0 : pieces->order[i]];
             locations[i] =
-                (row_location){next->order, next->first_entry, 0, next->first_row, false, false};
+                (row_location){next->order, next->first_entry, 0, next->first_row, is_free, false};
             next->first_entry += next->order * next->order;
             next->first_row += next->order;
             joined[i] = 1;
@@ -72,16 +72,14 @@ static void describe_blocks(const cqsdo_problem *problem, const partition *piece
     places->in_place = places->in_place && offset == places->layout.entries;
 }
 
-/* Marks the free variables, drops the negative parts of pairs, and returns how many are free. */
-static int64_t mark_free(const cqsdo_problem *problem, const partition *pieces, pair_list split,
-                         row_location *locations)
+/* Marks the free variables, and drops the negative parts of pairs. */
+static void mark_free(const cqsdo_problem *problem, const partition *pieces, pair_list split,
+                      row_location *locations)
 {
-    int64_t count = split.count;
     for (int64_t block = 0; block < problem->block_count; block++) {
         for (int64_t i = pieces->first_row[block]; i < pieces->first_row[block + 1]; i++) {
             locations[i].is_free =
                 problem->blocks[block].kind == BLOCK_FREE && pieces->order[i] > 0;
-            count += locations[i].is_free;
         }
     }
     for (const split_pair *pair = split.pairs; split.pairs && pair < split.pairs + split.count;
@@ -91,7 +89,6 @@ static int64_t mark_free(const cqsdo_problem *problem, const partition *pieces, 
         locations[minus].is_joined = true;
         pieces->order[minus] = 0;
     }
-    return count;
 }
 
 static cqsdo_code place_pieces(const cqsdo_problem *problem, const partition *pieces,
@@ -104,16 +101,16 @@ static cqsdo_code place_pieces(const cqsdo_problem *problem, const partition *pi
     if (!by_order || !locations) {
         return FAIL_MEMORY(message);
     }
-    places->layout.free = mark_free(problem, pieces, places->split, locations);
+    mark_free(problem, pieces, places->split, locations);
     int64_t orders = 0;
     int64_t blocks = 0;
     for (int64_t i = 0; i < rows; i++) {
         const int64_t n = pieces->order[i];
-        orders += n > 0 && by_order[n].count++ == 0;
+        orders += n > 0 && by_order[locations[i].is_free ? 0 : n].count++ == 0;
         blocks += n > 0;
     }
-    places->extra = by_order[1].count;
-    places->padded = blocks + slacks == places->layout.free;
+    places->extra = by_order[0].count + by_order[1].count;
+    places->padded = blocks + slacks == by_order[0].count;
     by_order[1].count += slacks + places->padded;
 
     places->layout.groups = POOL_TAKE(memory, orders + 1, group);
@@ -123,7 +120,7 @@ static cqsdo_code place_pieces(const cqsdo_problem *problem, const partition *pi
         return FAIL_MEMORY(message);
     }
     form_groups(by_order, pieces->largest, &places->layout);
-    assign_locations(pieces, rows, by_order, places->layout.free, locations);
+    assign_locations(pieces, rows, by_order, locations);
     describe_blocks(problem, pieces, locations, places);
     return CQSDO_OK;
 }

@@ -322,5 +322,7 @@ void presolve_reduce(const presolve *map, const cqsdo_problem *problem, const cq
     reduce_matrix(map, 1 / units->x, start, false, point.X);
     reduce_matrix(map, 1 / units->z, start, true, point.Z);
     join_pairs(map, start, point.X);
-    memset(point.Z, 0, (size_t)map->model.layout.free * sizeof *point.Z);
+    /* The rows without a barrier come first, and their dual cone is {0}. */
+    const layout *shape = &map->model.layout;
+    memset(point.Z, 0, (size_t)(shape->rows - shape->degree) * sizeof *point.Z);
 }

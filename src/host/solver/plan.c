@@ -30,7 +30,7 @@ static const method *published(const options *chosen)
 
 static const char *obstacle_of(const method *rule, const model *data)
 {
-    if (rule->as_given && data->layout.free > 0) {
+    if (rule->as_given && data->layout.degree < data->layout.rows) {
         return "it takes no free variables";
     }
     return rule->obstacle ? rule->obstacle(data) : NULL;

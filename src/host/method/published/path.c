@@ -107,7 +107,8 @@ static bool relative_spectrum(const path *p, array values, array D)
     space *s = p->it->space;
     const array relative = space_borrow(s);
     space_rescale(s, relative, p->system.roots, D, p->system.roots);
-    const bool converged = space_eigen(s, relative, false, values, IN_DOUBLE);
+    const bool converged =
+        cones_decompose(s, (decomposition){relative, values, NULL}, false, IN_DOUBLE);
     space_release(s, relative);
     return converged;
 }

@@ -67,7 +67,8 @@ static void fill(space *s, array out, double value)
                    .shift = value);
 }
 
-/* Gives the point the cone's present d. Uniform weights get their matrix only once d has moved. */
+/* Gives the point the projector's present d. Uniform weights get their matrix only once d has
+ * moved. */
 static void take_up_norm(iteration *it)
 {
     space *s = it->space;
@@ -81,7 +82,7 @@ static void take_up_norm(iteration *it)
         fill(s, it->W, it->data.weight);
     }
     fill(s, it->E, 1);
-    space_rescale(s, it->E, it->cone.d, it->E, it->cone.d);
+    space_rescale(s, it->E, it->projector.d, it->E, it->projector.d);
 }
 
 static float_array take_zeros(backend *device, int64_t length)
@@ -102,7 +103,7 @@ void iteration_create(iteration *it, space *s, iteration_data data)
     if (!space_ok(s)) {
         return;
     }
-    cone_create(&it->cone, s, data.rescales ? it->rescaling.d : data.d);
+    projector_create(&it->projector, s, data.rescales ? it->rescaling.d : data.d);
     anderson_create(&it->anderson, s->device, length, data.memory, data.rest ? 1 : over_relaxation);
     it->summation = summation_create(s->device, s->layout.entries, BOX_SUMS);
     it->point = (box_step){.X = data.X, .lower = data.lower, .upper = data.upper};
@@ -173,7 +174,7 @@ static bool evaluate(iteration *it, arithmetic precision, bool follow)
     space *s = it->space;
     const phase outer = watch_enter(s->clock, PHASE_SCALING);
     it->precision = space_gains_by_single_precision(s) ? precision : IN_DOUBLE;
-    const bool projected = cone_project(&it->cone, it->point.X, it->point.V, it->precision);
+    const bool projected = projector_apply(&it->projector, it->point.X, it->point.V, it->precision);
     watch_enter(s->clock, outer);
     if (projected) {
         measure(it, follow);
@@ -198,7 +199,7 @@ static bool restart(iteration *it, arithmetic precision)
 static void reset_d(const iteration *it)
 {
     if (it->data.rescales) {
-        rescaling_reset(&it->rescaling, &it->cone);
+        rescaling_reset(&it->rescaling, &it->projector);
     }
 }
 
@@ -208,8 +209,8 @@ void iteration_load(const iteration *it, double sigma, array X, array Z)
     space *s = it->space;
     const array V = it->point.V;
     reset_d(it);
-    space_rescale(s, V, it->cone.reciprocal_d, Z, it->cone.reciprocal_d);
-    space_rescale(s, V, it->cone.reciprocal_d, V, it->cone.reciprocal_d);
+    space_rescale(s, V, it->projector.reciprocal_d, Z, it->projector.reciprocal_d);
+    space_rescale(s, V, it->projector.reciprocal_d, V, it->projector.reciprocal_d);
     space_combine(s, V, 1, X, -1 / sigma, V);
 }
 
@@ -258,7 +259,7 @@ static bool change_penalty(iteration *it, double factor)
     it->penalty_changes++;
     it->point.sigma *= factor;
     space_combine(it->space, it->point.V, 1 - 1 / factor, it->point.X, 1 / factor, it->point.V);
-    cone_scale_negative_side(&it->cone, 1 / factor);
+    projector_scale_dual_part(&it->projector, 1 / factor);
     anderson_forget(&it->anderson);
     if (it->data.rows && !sweep_prepare(it->data.rows, it->point)) {
         return false;
@@ -280,7 +281,7 @@ static bool should_rescale(const iteration *it)
 static bool rescale(iteration *it)
 {
     it->rescalings++;
-    rescaling_apply(&it->rescaling, &it->cone, it->point.V, it->point.X);
+    rescaling_apply(&it->rescaling, &it->projector, it->point.V, it->point.X);
     take_up_norm(it);
     return restart(it, it->precision);
 }
@@ -337,7 +338,7 @@ static double solve_linearisation(iteration *it, double unit, double goal)
     anderson *a = &it->anderson;
     const phase outer = watch_enter(s->clock, PHASE_KRYLOV);
     const array work = space_borrow(s);
-    const cone_derivative derivative = cone_differentiate(&it->cone, unit, work);
+    const cone_derivative derivative = projector_differentiate(&it->projector, unit, work);
     linearise(it, unit);
     packed_zero(s->device, state_length(it), it->dX);
     packed_zero(s->device, it->data.rest ? state_length(it) : 0, it->pull);
@@ -349,7 +350,7 @@ static double solve_linearisation(iteration *it, double unit, double goal)
     int64_t steps = 0;
     for (; steps < most_inner_steps && a->norm > goal * first_norm && !watch_expired(s->clock);
          steps++) {
-        cone_apply_derivative(&derivative, it->dX, a->D);
+        projector_apply_derivative(&it->projector, &derivative, it->dX, a->D);
         if (it->data.rest) {
             apply_rest(it);
         }
@@ -455,6 +456,6 @@ void iteration_write_multipliers(const iteration *it, array S)
 
 void iteration_expose(const iteration *it, array Z)
 {
-    cone_side(&it->cone, it->point.X, 1, it->cone.reciprocal_d, 1);
-    cone_side(&it->cone, Z, -1, it->cone.d, it->point.sigma);
+    projector_side(&it->projector, it->point.X, 1, it->projector.reciprocal_d, 1);
+    projector_side(&it->projector, Z, -1, it->projector.d, it->point.sigma);
 }

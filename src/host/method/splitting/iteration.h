@@ -19,7 +19,7 @@
 #define CQSDO_METHOD_SPLITTING_ITERATION_H
 
 #include "method/splitting/anderson.h"
-#include "method/splitting/cone.h"
+#include "method/splitting/projector.h"
 #include "method/splitting/rescaling.h"
 #include "method/splitting/sweep.h"
 #include "method/splitting/weights.h"
@@ -53,7 +53,7 @@ enum {
 typedef struct iteration {
     space *space;
     iteration_data data;
-    cone cone;
+    projector projector;
     anderson anderson;
     summation summation;
     rescaling rescaling;

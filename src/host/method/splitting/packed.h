@@ -6,7 +6,7 @@
 #ifndef CQSDO_METHOD_SPLITTING_PACKED_H
 #define CQSDO_METHOD_SPLITTING_PACKED_H
 
-#include "algebra/space.h"
+#include "backend/space.h"
 
 /* Where a group starts in a packed matrix, and how long the whole is. */
 static inline int64_t packed_start(const group *g)

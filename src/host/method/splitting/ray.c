@@ -1,5 +1,7 @@
 #include "method/splitting/ray.h"
 
+#include "cone/operations.h"
+
 #include <string.h>
 
 void ray_create(ray *r, iterate *it)
@@ -54,29 +56,28 @@ static bool lower_diagonal(const ray *r, int64_t first, int64_t n, double shift)
     return true;
 }
 
-/* Makes −Aᵀy − S definite in the blocks that allow it, and returns how far below 0 the eigenvalues
- * of the others go. `w` has room for the eigenvalues. */
+/* Moves −Aᵀy − S into the dual cone in the blocks that allow it, and returns how far outside it the
+ * eigenvalues of the others are. `w` has room for the eigenvalues. */
 static double make_definite(const ray *r, double *w)
 {
-    const double margin = 1e-10; /* above the rounding of the eigenvalues, relative to them */
     space *s = r->it->space;
     const array Z = space_borrow(s);
     form_Z(r, Z, r->it->weighted_residual);
-    double defect = space_eigen(s, Z, false, r->eigenvalues, IN_DOUBLE) ? 0 : INFINITY;
-    backend_download(s->device, w, r->eigenvalues, s->layout.rows);
+    const decomposition spectrum = {Z, r->eigenvalues, w};
+    double defect = cones_decompose(s, spectrum, false, IN_DOUBLE) ? 0 : INFINITY;
     space_release(s, Z);
     FOR_GROUPS (g, s) {
         const int64_t n = g->order;
+        /* Above the rounding of the eigenvalues, relative to them; {0} has no room for it. */
+        const double margin = g->cone->degree(n) > 0 ? 1e-10 : 0;
         for (int64_t b = 0; b < g->count && isfinite(defect); b++) {
             const double least = w[g->first_row + b * n];
-            if (g->first_row + b * n < s->layout.free) { /* its Z must be 0 */
-                defect = lower_diagonal(r, b, 1, -least) ? defect : fmax(defect, fabs(least));
-                continue;
-            }
-            const double shift = margin * fabs(w[g->first_row + b * n + n - 1]) - least;
-            if (shift > 0 &&
+            const double room = margin * fabs(w[g->first_row + b * n + n - 1]);
+            /* By Moreau, z + Π(−z) is in the dual cone. */
+            const double shift = cone_primal_part(g->cone, room - least);
+            if (shift != 0 &&
                 !lower_diagonal(r, g->first_entry + b * n * n, n, shift * (1 + margin))) {
-                defect = fmax(defect, -least);
+                defect = fmax(defect, fabs(cone_primal_part(g->cone, -least)));
             }
         }
     }

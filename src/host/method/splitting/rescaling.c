@@ -36,18 +36,18 @@ static void upload_reciprocals(const rescaling *r, array out, const double *valu
     backend_upload(r->space->device, out, r->soft, n);
 }
 
-static void upload_d(const rescaling *r, const cone *c)
+static void upload_d(const rescaling *r, const projector *p)
 {
-    backend_upload(r->space->device, c->d, r->d, r->space->layout.rows);
-    upload_reciprocals(r, c->reciprocal_d, r->d);
+    backend_upload(r->space->device, p->d, r->d, r->space->layout.rows);
+    upload_reciprocals(r, p->reciprocal_d, r->d);
 }
 
-void rescaling_reset(const rescaling *r, const cone *c)
+void rescaling_reset(const rescaling *r, const projector *p)
 {
     for (int64_t i = 0; i < r->space->layout.rows; i++) {
         r->d[i] = r->first_d[i];
     }
-    upload_d(r, c);
+    upload_d(r, p);
 }
 
 bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float_array dX,
@@ -81,13 +81,13 @@ bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float
     return worthwhile;
 }
 
-void rescaling_apply(const rescaling *r, const cone *c, array V, array X)
+void rescaling_apply(const rescaling *r, const projector *p, array V, array X)
 {
     space *s = r->space;
     for (int64_t i = 0; i < s->layout.rows; i++) {
         r->d[i] *= sqrt(r->factors[i]);
     }
-    upload_d(r, c);
+    upload_d(r, p);
 
     /* X − V = Z/Σ, and Σ_ij grows by the factors of i and j. */
     upload_reciprocals(r, r->vector, r->factors);

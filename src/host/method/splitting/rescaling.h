@@ -6,7 +6,7 @@
 #ifndef CQSDO_METHOD_SPLITTING_RESCALING_H
 #define CQSDO_METHOD_SPLITTING_RESCALING_H
 
-#include "method/splitting/cone.h"
+#include "method/splitting/projector.h"
 
 typedef struct rescaling {
     space *space;
@@ -22,15 +22,15 @@ typedef struct rescaling {
 /* `first_d` is on the host, and must stay. */
 void rescaling_create(rescaling *r, space *s, const double *first_d);
 
-/* Gives the cone the first d again. */
-void rescaling_reset(const rescaling *r, const cone *c);
+/* Gives the projector the first d again. */
+void rescaling_reset(const rescaling *r, const projector *p);
 
 /* Chooses the factors from the residual R that the inner steps have left with dX. False if none is
  * worth a new eigendecomposition. `work` is a packed array. It borrows two matrices. */
 bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float_array dX,
                       float_array work);
 
-/* Gives the cone the new d, and changes V so that X and Z stay as they are. */
-void rescaling_apply(const rescaling *r, const cone *c, array V, array X);
+/* Gives the projector the new d, and changes V so that X and Z stay as they are. */
+void rescaling_apply(const rescaling *r, const projector *p, array V, array X);
 
 #endif

@@ -9,7 +9,7 @@
 #ifndef CQSDO_NEWTON_SCHUR_SCHUR_PLAN_H
 #define CQSDO_NEWTON_SCHUR_SCHUR_PLAN_H
 
-#include "algebra/space.h"
+#include "backend/space.h"
 #include "presolve/model.h"
 
 /* The loads and stores of the Schur kernels for two entries that meet, and for a gathered one. */

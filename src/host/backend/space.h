@@ -1,10 +1,10 @@
 /* The space of block diagonal matrices of one layout, on one back end: its memory and its algebra.
  * A "matrix" has layout.entries values and a "vector" layout.rows. Each call costs a few
  * operations a group, however many blocks the group has. */
-#ifndef CQSDO_ALGEBRA_SPACE_H
-#define CQSDO_ALGEBRA_SPACE_H
+#ifndef CQSDO_BACKEND_SPACE_H
+#define CQSDO_BACKEND_SPACE_H
 
-#include "algebra/vector.h"
+#include "backend/vector.h"
 #include "base/layout.h"
 #include "base/pool.h"
 #include "base/watch.h"
@@ -24,9 +24,10 @@ typedef struct space {
     cqsdo_message note; /* what the set-up had to do without, for the log */
 } space;
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): g is a name that is declared */
+/* NOLINTBEGIN(bugprone-macro-parentheses): g and i are names that are declared */
 #define FOR_GROUPS(g, s)                                                                           \
     for (const group *g = (s)->layout.groups; g < (s)->layout.groups + (s)->layout.group_count; g++)
+#define FOR_ROWS(i, g) for (int64_t i = (g)->first_row; i < (g)->first_row + group_rows(g); i++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The part of a matrix, or of a vector, that belongs to a group. */
@@ -49,6 +50,16 @@ static inline int64_t group_entries(const group *g)
 {
     return g->count * g->order * g->order;
 }
+
+static inline batch batch_of(array X, const group *g)
+{
+    const batch blocks = {blocks_of(X, g), g->order, g->count};
+    return blocks;
+}
+
+/* A view of the space, through which the operations below touch only one group of their matrices
+ * and vectors. Nothing may be set up in it. */
+space space_of_group(const space *s, const group *g);
 
 /* ---- Set-up. Any failure is recorded in the back end, where space_ok looks for it. ---- */
 
@@ -94,9 +105,6 @@ void space_combine(space *s, array out, double a, array X, double b, array Y);
 void space_entrywise(space *s, array out, double a, array X, array Y, array Z);
 double space_dot(space *s, array X, array Y);
 double space_norm(space *s, array X);
-
-/* Gives every free variable of a matrix, or of a vector, this value. */
-void space_set_free(space *s, array X, double value);
 
 /* X = (X + Xᵀ)/2 */
 void space_symmetrise(space *s, array X);
@@ -149,11 +157,5 @@ void space_invert(space *s, array out, array L);
 /* X = L⁻¹X or L⁻ᵀX, for a matrix and for a vector. */
 void space_solve(space *s, array L, bool transposed, array X);
 void space_solve_vector(space *s, array L, bool transposed, array v);
-/* X = S diag(values) Sᵀ, ascending within each block. X becomes S or, without `vectors`, is left
- * undefined. */
-bool space_eigen(space *s, array X, bool vectors, array values, arithmetic precision);
-/* The same with vectors, and a copy of the values for the host at no further wait. */
-bool space_eigen_to_host(space *s, array X, array values, double *host_values,
-                         arithmetic precision);
 
 #endif

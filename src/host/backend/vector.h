@@ -1,6 +1,6 @@
 /* Arithmetic on plain arrays of the back end, whatever they hold. */
-#ifndef CQSDO_ALGEBRA_VECTOR_H
-#define CQSDO_ALGEBRA_VECTOR_H
+#ifndef CQSDO_BACKEND_VECTOR_H
+#define CQSDO_BACKEND_VECTOR_H
 
 #include "backend/backend.h"
 

@@ -1,4 +1,14 @@
-#include "algebra/space.h"
+#include "backend/space.h"
+
+space space_of_group(const space *s, const group *g)
+{
+    space view = *s;
+    view.layout = (layout){.group_count = 1,
+                           .groups = s->layout.groups + (g - s->layout.groups),
+                           .entries = group_entries(g),
+                           .rows = group_rows(g)};
+    return view;
+}
 
 void *space_take(space *s, pool *memory, int64_t count, size_t size)
 {
@@ -77,39 +87,45 @@ double space_product_cost(const space *s)
     return flops;
 }
 
+/* Where the space's part of a matrix starts: at its beginning, unless the space is a view. */
+static array own(const space *s, array X)
+{
+    return blocks_of(X, s->layout.groups);
+}
+
 void space_zero(space *s, array out)
 {
-    vector_zero(s->device, s->layout.entries, out);
+    vector_zero(s->device, s->layout.entries, own(s, out));
 }
 
 void space_copy(space *s, array out, array X)
 {
-    vector_scale(s->device, s->layout.entries, out, 1, X);
+    vector_scale(s->device, s->layout.entries, own(s, out), 1, own(s, X));
 }
 
 void space_add(space *s, array out, double a, array X)
 {
-    vector_add(s->device, s->layout.entries, out, a, X);
+    vector_add(s->device, s->layout.entries, own(s, out), a, own(s, X));
 }
 
 void space_combine(space *s, array out, double a, array X, double b, array Y)
 {
-    vector_combine(s->device, s->layout.entries, out, a, X, b, Y);
+    vector_combine(s->device, s->layout.entries, own(s, out), a, own(s, X), b, own(s, Y));
 }
 
 void space_entrywise(space *s, array out, double a, array X, array Y, array Z)
 {
-    vector_entrywise(s->device, s->layout.entries, out, a, X, Y, Z);
+    vector_entrywise(s->device, s->layout.entries, own(s, out), a, own(s, X), own(s, Y), own(s, Z));
 }
 
 double space_dot(space *s, array X, array Y)
 {
-    return vector_dot(s->device, s->layout.entries, X, Y);
+    return vector_dot(s->device, s->layout.entries, own(s, X), own(s, Y));
 }
 
 double space_norm(space *s, array X)
 {
-    return vector_norm(s->device, s->layout.entries, X);
+    return vector_norm(s->device, s->layout.entries, own(s, X));
 }
 
 static void join_triangles(space *s, array X, double lower, double upper, bool triangular)
@@ -119,13 +135,6 @@ static void join_triangles(space *s, array X, double lower, double upper, bool t
                        .X = blocks_of(X, g), .order = g->order, .lower = lower, .upper = upper,
                        .diagonal = 1, .triangular = triangular);
     }
-}
-
-void space_set_free(space *s, array X, double value)
-{
-    vector_zero(s->device, s->layout.free, X);
-    BACKEND_LAUNCH(s->device, diagonal, 1, value == 0 ? 0 : s->layout.free, 0, .X = X, .order = 1,
-                   .shift = value);
 }
 
 void space_symmetrise(space *s, array X)
@@ -238,16 +247,11 @@ void space_congruence(space *s, array out, operand F, array X, arithmetic precis
 void space_apply(space *s, array out, operand X, array v)
 {
     FOR_GROUPS (g, s) {
-        operand own = X;
-        own.values = blocks_of(X.values, g);
-        backend_multiply(s->device, (product){g->order, 1, g->order, g->count, 1, own,
+        operand blocks = X;
+        blocks.values = blocks_of(X.values, g);
+        backend_multiply(s->device, (product){g->order, 1, g->order, g->count, 1, blocks,
                                               PLAIN(rows_of(v, g)), .C = rows_of(out, g)});
     }
-}
-
-static batch batch_of(array X, const group *g)
-{
-    return (batch){blocks_of(X, g), g->order, g->count};
 }
 
 bool space_cholesky(space *s, array L)
@@ -282,25 +286,4 @@ void space_solve_vector(space *s, array L, bool transposed, array v)
         backend_solve(s->device, (triangular_solve){g->order, 1, g->count, blocks_of(L, g),
                                                     transposed, rows_of(v, g)});
     }
-}
-
-bool space_eigen(space *s, array X, bool vectors, array values, arithmetic precision)
-{
-    FOR_GROUPS (g, s) {
-        if (!backend_eigen(s->device, batch_of(X, g), vectors, rows_of(values, g), precision)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool space_eigen_to_host(space *s, array X, array values, double *host_values, arithmetic precision)
-{
-    FOR_GROUPS (g, s) {
-        if (!backend_eigen_to_host(s->device, batch_of(X, g), true, rows_of(values, g),
-                                   host_values + g->first_row, precision)) {
-            return false;
-        }
-    }
-    return true;
 }

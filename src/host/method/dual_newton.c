@@ -21,6 +21,9 @@ typedef struct dual_newton {
     int64_t steps;
     double mark; /* the error when progress was last checked */
     array dy;
+    array y;      /* where θ was last evaluated; the iterate's y is this plus a shift */
+    array kept_y; /* the same for the best point */
+    bool kept_single;
 
     /* If Aᵀd = U for some d, moving y by t·d adds t to every eigenvalue w_i and keeps the
      * eigenvectors. So θ can be minimised along d with no further eigendecomposition. */
@@ -91,6 +94,8 @@ static void *create(iterate *it, const options *chosen)
         projection_create(&self->projection, it);
         schur_create(&self->schur, &it->A, it->model->A, false);
         self->dy = constraints_vector(&it->A);
+        self->y = constraints_vector(&it->A);
+        self->kept_y = constraints_vector(&it->A);
         self->shift = constraints_vector(&it->A);
     }
     return self;
@@ -136,7 +141,7 @@ static double best_shift(const dual_newton *self)
     }
 }
 
-/* Computes θ, r_p and the measures for the iterate's y, which it may shift. */
+/* Computes θ, r_p and the measures for self->y, and gives the iterate that y, shifted. */
 static bool evaluate(dual_newton *self, bool single)
 {
     iterate *it = self->it;
@@ -144,7 +149,7 @@ static bool evaluate(dual_newton *self, bool single)
     const int64_t m = it->A.m;
     watch_enter(s->clock, PHASE_SCALING);
     self->single = single;
-    if (!projection_decompose(&self->projection, it->y, single ? IN_SINGLE : IN_DOUBLE)) {
+    if (!projection_decompose(&self->projection, self->y, single ? IN_SINGLE : IN_DOUBLE)) {
         return false;
     }
     watch_enter(s->clock, PHASE_OTHER);
@@ -157,7 +162,7 @@ static bool evaluate(dual_newton *self, bool single)
             squares += kept * kept;
         }
     }
-    vector_add(s->device, self->has_shift ? m : 0, it->y, t, self->shift);
+    vector_combine(s->device, m, it->y, 1, self->y, t, self->has_shift ? self->shift : NO_ARRAY);
     projection_constrain(&self->projection, it->primal_residual);
     vector_combine(s->device, m, it->primal_residual, 1, it->b, -1, it->primal_residual);
     double sums[2];
@@ -243,6 +248,7 @@ static bool start(void *state, run *r)
         vector_add(it->space->device, it->A.m, self->schur.residual, 1, it->b);
         solve_free(self, it->y, r->options->tol / 100);
     }
+    vector_scale(it->space->device, it->A.m, self->y, 1, it->y);
     self->schur.diagonal_steps = 0;
     const bool evaluated =
         evaluate(self, cold && it->A.m > 0 && space_gains_by_single_precision(it->space));
@@ -289,7 +295,7 @@ static bool search_by_slopes(dual_newton *self, run *r, double first_slope, doub
     double far_slope = slope_along_dy(self);
     double alpha = too_long / 2;
     for (int trial = 0; trial < most_trials && !watch_expired(it->space->clock); trial++) {
-        vector_combine(it->space->device, it->A.m, it->y, 1, self->schur.saved, alpha, self->dy);
+        vector_combine(it->space->device, it->A.m, self->y, 1, self->schur.saved, alpha, self->dy);
         if (!evaluate(self, false)) {
             break;
         }
@@ -331,7 +337,7 @@ static bool search(dual_newton *self, run *r)
     double alpha = 1;
     vector_scale(device, m, self->schur.saved, 1, it->y);
     for (int trial = 0; trial < most_trials && !watch_expired(it->space->clock); trial++) {
-        vector_combine(device, m, it->y, 1, self->schur.saved, alpha, self->dy);
+        vector_combine(device, m, self->y, 1, self->schur.saved, alpha, self->dy);
         double fall = evaluate(self, single) ? theta - self->theta : -INFINITY;
         const double slope = self->slope;
         const bool hidden = fabs(fall) <= noise;
@@ -356,7 +362,7 @@ static bool search(dual_newton *self, run *r)
         alpha *= fmin(fmax(alpha * slope / (2 * (alpha * slope - fall)), 0.05), 0.5);
     }
     if (alpha < 1) {
-        vector_scale(device, m, it->y, 1, self->schur.saved);
+        vector_scale(device, m, self->y, 1, self->schur.saved);
         if (evaluate(self, false) && from_single) {
             return true; /* the next step starts from values in double precision */
         }
@@ -394,6 +400,20 @@ static void expose(void *state, run *r)
     projection_expose(&((dual_newton *)state)->projection);
 }
 
+static void keep(void *state)
+{
+    dual_newton *self = state;
+    vector_scale(self->it->space->device, self->it->A.m, self->kept_y, 1, self->y);
+    self->kept_single = self->single;
+}
+
+static void recall(void *state)
+{
+    dual_newton *self = state;
+    vector_scale(self->it->space->device, self->it->A.m, self->y, 1, self->kept_y);
+    evaluate(self, self->kept_single);
+}
+
 const method method_dual_newton = {.name = "dual-newton",
                                    .matrices = 12,
                                    .default_max_iter = 200,
@@ -402,4 +422,6 @@ const method method_dual_newton = {.name = "dual-newton",
                                    .create = create,
                                    .start = start,
                                    .step = step,
-                                   .expose = expose};
+                                   .expose = expose,
+                                   .keep = keep,
+                                   .recall = recall};

@@ -63,9 +63,14 @@ typedef struct method {
     /* Optional: a stopping rule that must hold, besides the errors being within the tolerance. */
     bool (*finished)(void *self, const run *r);
 
-    /* Optional, for a method that keeps X and Z implicit: writes them to the iterate. Its latest
-     * point then counts as its best. */
+    /* For a method that keeps X and Z implicit, and otherwise NULL. The first writes them to the
+     * iterate. That is too dear for every step, so the best point is held by `keep`, which copies
+     * only the state that determines it. `recall` returns to that state for a last `expose`, at the
+     * cost of an eigendecomposition. `forget` is optional, and gives up the copy's memory. */
     void (*expose)(void *self, run *r);
+    void (*keep)(void *self);
+    void (*recall)(void *self);
+    void (*forget)(void *self);
 
     /* Optional, for a method whose certificate residuals are those of a ray that it keeps beside
      * its point: writes that ray to the iterate. */

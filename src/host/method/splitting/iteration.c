@@ -1,5 +1,7 @@
 #include "method/splitting/iteration.h"
 
+#include <string.h>
+
 /* The constants here were tuned together, on the benchmark's fits and relaxations with several
  * seeds and orders. Halving or doubling one of them changes the mean cost by about a tenth. */
 
@@ -14,10 +16,10 @@ static const double least_forcing = 0.01;
 static const double most_forcing = 0.7;
 static const double forcing_factor = 3;
 
-/* The linearisation was right if the residual is within the first factor of what it foretold, and
- * wrong beyond the second. */
-static const double right_forecast = 1.2;
-static const double wrong_forecast = 2;
+/* The linearisation was right if the actual reduction of the residual is within the first factor of
+ * the predicted reduction, and wrong beyond the second. */
+static const double right_prediction = 1.2;
+static const double wrong_prediction = 2;
 
 /* The inner steps go up to this many times further, if that may spare an eigendecomposition. */
 static const double last_stretch = 4;
@@ -196,10 +198,10 @@ static bool restart(iteration *it, arithmetic precision)
     return evaluated;
 }
 
-static void reset_d(const iteration *it)
+static void set_d(const iteration *it, const double *d)
 {
     if (it->data.rescales) {
-        rescaling_reset(&it->rescaling, &it->projector);
+        rescaling_set(&it->rescaling, &it->projector, d);
     }
 }
 
@@ -208,7 +210,7 @@ void iteration_load(const iteration *it, double sigma, array X, array Z)
 {
     space *s = it->space;
     const array V = it->point.V;
-    reset_d(it);
+    set_d(it, it->data.d);
     space_rescale(s, V, it->projector.reciprocal_d, Z, it->projector.reciprocal_d);
     space_rescale(s, V, it->projector.reciprocal_d, V, it->projector.reciprocal_d);
     space_combine(s, V, 1, X, -1 / sigma, V);
@@ -221,7 +223,7 @@ bool iteration_start(iteration *it, double sigma, arithmetic precision)
     it->penalty_changes = 0;
     it->rescalings = 0;
     it->fell_back = false;
-    reset_d(it);
+    set_d(it, it->data.d);
     take_up_norm(it);
     return restart(it, precision);
 }
@@ -273,8 +275,9 @@ static bool change_penalty(iteration *it, double factor)
 
 static bool should_rescale(const iteration *it)
 {
-    return it->data.rescales && it->inner_steps >= most_inner_steps && it->foretold > slow_share &&
-           it->steps_in_norm >= rescaling_interval && it->rescalings < most_rescalings &&
+    return it->data.rescales && it->inner_steps >= most_inner_steps &&
+           it->predicted_reduction > slow_share && it->steps_in_norm >= rescaling_interval &&
+           it->rescalings < most_rescalings &&
            rescaling_choose(&it->rescaling, it->linear, it->anderson.R, it->dX, it->plain_step);
 }
 
@@ -392,15 +395,15 @@ static bool accept(iteration *it)
     return true;
 }
 
-/* Asks more of the linearisation while it foretells the residual well, and less once the residual
- * has risen. Both arguments are shares of the residual before the step. */
-static void adapt_forcing(iteration *it, double foretold, double found)
+/* Asks more of the linearisation while it predicts the reduction well, and less once the residual
+ * has risen. Both reductions are the residual after the step over the one before. */
+static void adapt_forcing(iteration *it, double predicted, double actual)
 {
-    if (found > 1) {
+    if (actual > 1) {
         it->forcing = fmin(most_forcing, forcing_factor * it->forcing);
-    } else if (found < right_forecast * foretold && foretold <= it->forcing) {
+    } else if (actual < right_prediction * predicted && predicted <= it->forcing) {
         it->forcing = fmax(least_forcing, it->forcing / forcing_factor);
-    } else if (found < wrong_forecast * foretold) {
+    } else if (actual < wrong_prediction * predicted) {
         it->forcing = fmax(usual_forcing, it->forcing / 2);
     } else {
         it->forcing = fmax(usual_forcing, it->forcing);
@@ -427,19 +430,19 @@ bool iteration_step(iteration *it, double enough)
         return false;
     }
     const double goal = enough > it->forcing / last_stretch ? enough : it->forcing;
-    const double foretold = solve_linearisation(it, unit, goal);
-    it->foretold = foretold;
-    if (!isfinite(foretold)) { /* the inner steps have overflowed, and V must not see that */
+    const double predicted = solve_linearisation(it, unit, goal);
+    it->predicted_reduction = predicted;
+    if (!isfinite(predicted)) { /* the inner steps have overflowed, and V must not see that */
         anderson_forget(&it->anderson);
         mix(it, it->anderson.D, 1, it->plain_step, 0, (float_array){0});
     }
     const bool single = it->precision == IN_SINGLE &&
-                        foretold * unit > single_margin * noise_of_single_precision(it);
+                        predicted * unit > single_margin * noise_of_single_precision(it);
     const arithmetic precision = single ? IN_SINGLE : IN_DOUBLE;
     if (!move(it, unit, precision)) {
         return false;
     }
-    adapt_forcing(it, foretold, it->residual / unit);
+    adapt_forcing(it, predicted, it->residual / unit);
     if (accept(it)) {
         return true;
     }
@@ -447,6 +450,45 @@ bool iteration_step(iteration *it, double enough)
     anderson_forget(&it->anderson);
     mix(it, it->anderson.D, -1, it->anderson.D, 1, it->plain_step);
     return move(it, unit, IN_DOUBLE);
+}
+
+iteration_state iteration_state_create(const iteration *it)
+{
+    space *s = it->space;
+    return (iteration_state){.V = space_matrix(s),
+                             .y = it->data.rows ? constraints_vector(it->data.rows->A) : NO_ARRAY,
+                             .d = SPACE_TAKE(s, s->layout.rows, double)};
+}
+
+void iteration_save(const iteration *it, iteration_state *state)
+{
+    space *s = it->space;
+    const sweep *general = it->data.rows;
+    space_copy(s, state->V, it->point.V);
+    if (general) {
+        vector_scale(s->device, general->A->m, state->y, 1, general->y);
+    }
+    if (it->data.rescales) {
+        memcpy(state->d, it->rescaling.d, (size_t)s->layout.rows * sizeof *state->d);
+    }
+    state->sigma = it->point.sigma;
+    state->rescalings = it->rescalings;
+    state->precision = it->precision;
+}
+
+void iteration_restore(iteration *it, const iteration_state *state)
+{
+    space *s = it->space;
+    const sweep *general = it->data.rows;
+    space_copy(s, it->point.V, state->V);
+    if (general) {
+        vector_scale(s->device, general->A->m, general->y, 1, state->y);
+    }
+    it->point.sigma = state->sigma;
+    it->rescalings = state->rescalings;
+    set_d(it, state->d);
+    take_up_norm(it);
+    evaluate(it, state->precision, false);
 }
 
 void iteration_write_multipliers(const iteration *it, array S)

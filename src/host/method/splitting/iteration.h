@@ -1,18 +1,18 @@
-/* The splitting iteration: it minimises ½ X•(W∘X + rest(X)) + C•X over X ⪰ 0, a box and the rows.
+/* The ADMM iteration: it minimises ½ X•(W∘X + rest(X)) + C•X over X ⪰ 0, a box and the rows.
  *
  * Without the cone, weights and bounds act entry by entry, and the problem has a closed form.
- * Douglas–Rachford splitting alternates between the two. Its state is a matrix V and a penalty
- * Σ = σE², entry by entry, where E = d dᵀ:
+ * ADMM alternates between the two. In its Douglas–Rachford form, the state is a matrix V and a
+ * penalty Σ = σE², entry by entry, where E = d dᵀ:
  *
  *     X = Π(V),    Z = Σ∘(X − V)                 so that X ⪰ 0, Z ⪰ 0 and X•Z = 0
  *     Y = clip((Σ∘(2X − V) − C − rest(X))/(W + Σ))
  *     R = Y − X                                  which is 0 at a solution
  *
- * A plain step is V += αR, and costs an eigendecomposition for Π. To get more from each, a step
- * here replaces Π by its linearisation, and runs that cheaper iteration in single precision with
- * Anderson acceleration, until R has fallen as far as the linearisation can be trusted. The clip
- * stays exact, so the active bounds settle meanwhile. Only the change in V is in single precision,
- * which does not limit the accuracy of V.
+ * A plain ADMM step is V += αR, and costs an eigendecomposition for Π. To get more from each, a
+ * step here replaces Π by its linearisation, and runs that cheaper iteration in single precision
+ * with Anderson acceleration, until R has fallen as far as the linearisation can be trusted. The
+ * clip stays exact, so the active bounds settle meanwhile. Only the change in V is in single
+ * precision, which does not limit the accuracy of V.
  *
  * This module touches matrices only through the back end, and knows nothing of the model. */
 #ifndef CQSDO_METHOD_SPLITTING_ITERATION_H
@@ -75,8 +75,8 @@ typedef struct iteration {
 
     double forcing; /* the share of the residual that the inner steps may leave */
     double recent[SAFEGUARD_WINDOW];
-    int64_t inner_steps; /* in the last step, */
-    double foretold;     /* and the share of the residual that they left */
+    int64_t inner_steps;        /* in the last step */
+    double predicted_reduction; /* the share of the residual that they left */
     double first_sigma;
     int penalty_changes;
     int rescalings;
@@ -96,6 +96,22 @@ bool iteration_start(iteration *it, double sigma, arithmetic precision);
 /* Takes a step, which need not make the residual smaller than `enough` times what it is. False if
  * the point has ceased to be finite. */
 bool iteration_step(iteration *it, double enough);
+
+/* All that determines a point. */
+typedef struct iteration_state {
+    array V;
+    array y;
+    double *d; /* on the host; only if it may change */
+    double sigma;
+    int rescalings;
+    arithmetic precision;
+} iteration_state;
+
+iteration_state iteration_state_create(const iteration *it);
+void iteration_save(const iteration *it, iteration_state *state);
+
+/* Returns to the saved point, with one eigendecomposition. */
+void iteration_restore(iteration *it, const iteration_state *state);
 
 /* Writes the multipliers of the box. */
 void iteration_write_multipliers(const iteration *it, array S);

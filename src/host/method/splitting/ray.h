@@ -1,6 +1,6 @@
 /* Finds a proof that the box and the rows hold no PSD matrix.
  *
- * The residual of the splitting iteration then stays away from 0, while the multipliers grow along
+ * The residual of the ADMM iteration then stays away from 0, while the multipliers grow along
  * a ray (y, S) with −Aᵀy − S ⪰ 0 and a positive gain bᵀy + Σ (lower · S⁺ − upper · S⁻). Their
  * change over a step approaches that ray (Banjac, Goulart, Stellato and Boyd, 2019). Where the
  * diagonal has upper bounds, their multipliers can make up for a negative eigenvalue at a cost in

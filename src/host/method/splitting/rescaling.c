@@ -42,10 +42,10 @@ static void upload_d(const rescaling *r, const projector *p)
     upload_reciprocals(r, p->reciprocal_d, r->d);
 }
 
-void rescaling_reset(const rescaling *r, const projector *p)
+void rescaling_set(const rescaling *r, const projector *p, const double *d)
 {
     for (int64_t i = 0; i < r->space->layout.rows; i++) {
-        r->d[i] = r->first_d[i];
+        r->d[i] = d[i];
     }
     upload_d(r, p);
 }

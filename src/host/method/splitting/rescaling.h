@@ -1,4 +1,4 @@
-/* Adapts the norm ‖E∘X‖ of the splitting iteration, where E = d dᵀ, to the variables that are slow.
+/* Adapts the norm ‖E∘X‖ of the ADMM iteration, where E = d dᵀ, to the variables that are slow.
  *
  * The penalty on row i of X is proportional to d_i². So the rule that moves σ for the whole matrix
  * can move d_i² for one row: up where its residual is mostly stiff, and down where it is mostly
@@ -22,8 +22,8 @@ typedef struct rescaling {
 /* `first_d` is on the host, and must stay. */
 void rescaling_create(rescaling *r, space *s, const double *first_d);
 
-/* Gives the projector the first d again. */
-void rescaling_reset(const rescaling *r, const projector *p);
+/* Gives the projector this d, from the host. */
+void rescaling_set(const rescaling *r, const projector *p, const double *d);
 
 /* Chooses the factors from the residual R that the inner steps have left with dX. False if none is
  * worth a new eigendecomposition. `work` is a packed array. It borrows two matrices. */

@@ -1,5 +1,6 @@
-/* The splitting method, for a model with a box: it sets up the iteration of iteration.h, starts it,
- * and tells the driver how good its point is and when it should give way to path-following. */
+/* The splitting method, an accelerated ADMM for a model with a box: it sets up the iteration of
+ * iteration.h, starts it, and tells the driver how good its point is and when it should give way to
+ * path-following. */
 #include "dense/dense.h"
 #include "method/method.h"
 #include "method/splitting/iteration.h"
@@ -18,6 +19,7 @@ typedef struct splitting {
     array lower;
     array upper;
     array y; /* the iterate's may be overwritten by a ray */
+    iteration_state kept;
 } splitting;
 
 /* About what single precision leaves of the errors. */
@@ -70,6 +72,7 @@ static void *create(iterate *it, const options *chosen)
                                                         ? SHORT_MEMORY
                                                         : ANDERSON_MOST,
                                           .X = it->X});
+        self->kept = iteration_state_create(&self->iteration);
     }
     return self;
 }
@@ -218,6 +221,24 @@ static void expose(void *state, run *r)
     vector_scale(it->space->device, it->A.m, it->y, 1, self->y);
 }
 
+static void keep(void *state)
+{
+    splitting *self = state;
+    iteration_save(&self->iteration, &self->kept);
+}
+
+static void recall(void *state)
+{
+    splitting *self = state;
+    iteration_restore(&self->iteration, &self->kept);
+}
+
+static void forget(void *state)
+{
+    const splitting *self = state;
+    backend_discard(self->it->space->device, self->kept.V, self->it->space->layout.entries);
+}
+
 static void expose_ray(void *state, run *r)
 {
     (void)r;
@@ -225,11 +246,14 @@ static void expose_ray(void *state, run *r)
 }
 
 const method method_splitting = {.name = "splitting",
-                                 .matrices = 20,
+                                 .matrices = 21,
                                  .default_max_iter = 10000,
                                  .patience = 150,
                                  .create = create,
                                  .start = start,
                                  .step = step,
                                  .expose = expose,
+                                 .keep = keep,
+                                 .recall = recall,
+                                 .forget = forget,
                                  .expose_ray = expose_ray};

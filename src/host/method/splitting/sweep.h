@@ -1,8 +1,8 @@
 /* The constraints A(X) = b that are not bounds, as part of the step on the box.
  *
  * That step minimises a separable quadratic, with the Hessian 1/h = W + Σ, over the box and the
- * rows. This has no closed form, so it takes one symmetric Gauss–Seidel sweep (Sun, Toh and Yang,
- * 2015). With M = A diag(h) Aᵀ = LLᵀ, and T the minimiser without any constraint:
+ * rows. This has no closed form, so it takes one symmetric Gauss–Seidel sweep, as in sGS-ADMM (Sun,
+ * Toh and Yang, 2015). With M = A diag(h) Aᵀ = LLᵀ, and T the minimiser without any constraint:
  *
  *     y follows T so that y + M⁻¹A(T) stays as it is;
  *     Y = clip(T + h∘Aᵀy);

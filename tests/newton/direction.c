@@ -69,7 +69,7 @@ bool direction_at(const cqsdo_problem *problem, const cqsdo_solution *point, req
 {
     presolve *map = NULL;
     backend *device = NULL;
-    if (presolve_create(problem, PRESOLVE_AS_GIVEN, &map, NULL) != CQSDO_OK ||
+    if (presolve_create(problem, PRESOLVE_AS_GIVEN, NULL, &map, NULL) != CQSDO_OK ||
         cpu_open(&device, NULL) != CQSDO_OK) {
         presolve_destroy(map);
         return false;

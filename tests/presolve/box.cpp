@@ -16,7 +16,7 @@ using namespace support;
 struct Boxed : Handle<presolve, presolve_destroy> {
     explicit Boxed(const cqsdo_problem *problem, presolve_form form = PRESOLVE_BOX)
     {
-        make(presolve_create, problem, form);
+        make(presolve_create, problem, form, nullptr);
         X = Z = S = Values(data().layout.entries);
         y = Values(data().A.count);
     }

@@ -15,7 +15,7 @@ using namespace support;
 struct Presolve : Handle<presolve, presolve_destroy> {
     explicit Presolve(const cqsdo_problem *problem, bool as_given = false)
     {
-        make(presolve_create, problem, as_given ? PRESOLVE_AS_GIVEN : PRESOLVE_ROWS);
+        make(presolve_create, problem, as_given ? PRESOLVE_AS_GIVEN : PRESOLVE_ROWS, nullptr);
     }
     const model &data() const
     {

@@ -173,9 +173,9 @@ TEST(Convexity, RoundingPassesAndTrueCurvatureIsReported)
         for (const double least : {-1e-16, -1e-3}) {
             const auto expect = [&](const Problem &problem, const char *curvature) {
                 if (least > -1e-10) {
-                    EXPECT_NO_THROW(call(convexity_check, problem)) << n;
+                    EXPECT_NO_THROW(call(convexity_check, problem, nullptr)) << n;
                 } else {
-                    EXPECT_REFUSED(call(convexity_check, problem), INPUT, curvature) << n;
+                    EXPECT_REFUSED(call(convexity_check, problem, nullptr), INPUT, curvature) << n;
                 }
             };
             const std::vector<int64_t> sizes = {n};
@@ -213,9 +213,9 @@ TEST(Convexity, ItIsTheSumThatCounts)
         const Problem stein({6, -1});
         add_q(stein, CQSDO_IDENTITY, unit);
         add_q(stein, CQSDO_CONGRUENCE, -unit / 4, with_least_eigenvalue(6, -1));
-        EXPECT_NO_THROW(call(convexity_check, stein));
+        EXPECT_NO_THROW(call(convexity_check, stein, nullptr));
         add_q(stein, CQSDO_HADAMARD, -unit * 1e-6, Values(36, 1));
-        EXPECT_REFUSED(call(convexity_check, stein), INPUT, "not convex");
+        EXPECT_REFUSED(call(convexity_check, stein, nullptr), INPUT, "not convex");
     }
 }
 
@@ -224,7 +224,7 @@ TEST(Convexity, ACallbackMustBeSelfAdjointAndSucceed)
     const auto examine = [](cqsdo_q_function function) {
         const Problem problem({2, -1});
         call(cqsdo_problem_add_q_callback, problem, 0, 1, function, nullptr, nullptr);
-        call(convexity_check, problem);
+        call(convexity_check, problem, nullptr);
     };
     const cqsdo_q_function skewed = [](void *, int64_t, const double *x, double *out) {
         std::copy(x, x + 4, out);

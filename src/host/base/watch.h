@@ -1,4 +1,7 @@
-/* Times the phases of an iteration, and tells long loops when to give up. */
+/* Times the phases of an iteration, and tells long loops when to give up.
+ *
+ * A loop inside a method's step asks watch_expired, and the step is then dropped. A loop whose
+ * result the solve cannot drop, in the set-up or the verifier, asks watch_cuts_short. */
 #ifndef CQSDO_BASE_WATCH_H
 #define CQSDO_BASE_WATCH_H
 
@@ -28,6 +31,8 @@ typedef struct watch {
     double started;
     double deadline;
     atomic_bool interrupted;
+    double grace;     /* the work that watch_cuts_short still allows after the limit */
+    double unchecked; /* the work since it last read the clock */
     phase phase;
     double phase_started;
     effort effort;
@@ -45,5 +50,22 @@ phase watch_enter(watch *clock, phase next);
 
 /* Interrupted, or past the deadline. */
 bool watch_expired(watch *clock);
+
+/* Lets about one eigendecomposition of this order follow the limit, beyond a few milliseconds. */
+void watch_add_grace(watch *clock, int64_t order);
+
+/* Asked before `work` operations of a plain loop: whether to skip them, since the limit has passed
+ * and the grace is spent. The loop must then leave a result that is sound, if poorer. Once true, it
+ * stays true for the rest of the solve. A NULL clock has no limit. */
+bool watch_cuts_short(watch *clock, double work);
+
+/* Whether that has happened. The set-up is then not kept, and the status is the limit's. */
+static inline bool watch_has_cut(const watch *clock)
+{
+    return clock && clock->grace < 0;
+}
+
+/* So many multiply-adds of the BLAS take as long as one operation of a plain loop. */
+static const double WATCH_BLAS_SPEED = 8;
 
 #endif

@@ -36,7 +36,7 @@ cqsdo_code cqsdo_ncm_result(const cqsdo_ncm *ncm, const cqsdo_solution *solution
         return code;
     }
 
-    /* The solve has made the matrix already, unless it ended early or the caller has changed X. */
+    /* The solve has made the matrix already, unless the caller has changed X. */
     const repaired_matrix *kept = &solution->repaired;
     double measured = kept->distance;
     const thread_setting outside = threads_limit(0);
@@ -49,7 +49,7 @@ cqsdo_code cqsdo_ncm_result(const cqsdo_ncm *ncm, const cqsdo_solution *solution
             code = dense_create(ncm->n * ncm->n, "repairing the matrix", &work, message);
         }
         if (code == CQSDO_OK) {
-            code = repair_matrix(ncm->problem, solution->X, values, work, &measured, message);
+            code = repair_matrix(ncm->problem, solution->X, values, work, &measured, NULL, message);
         }
         free(work);
     }

@@ -31,7 +31,7 @@ void regression_solve(regression system, double tolerance, double *u, double *wo
     differentiate(system, u, true, gradient);
     memset(direction, 0, (size_t)count * sizeof *direction);
     double previous = INFINITY;
-    for (int step = 0; step < MOST_STEPS; step++) {
+    for (int step = 0; step < MOST_STEPS && !watch_cuts_short(system.clock, system.cost); step++) {
         for (int64_t k = 0; k < count; k++) {
             image[k] = gradient[k] / fmax(sums[k], 1);
         }

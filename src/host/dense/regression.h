@@ -5,6 +5,8 @@
 #ifndef CQSDO_DENSE_REGRESSION_H
 #define CQSDO_DENSE_REGRESSION_H
 
+#include "base/watch.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -15,6 +17,8 @@ typedef struct regression {
     /* Adds to `gradient` that of half the squared misfit at u. Without the data, that is the normal
      * matrix times u. */
     void (*differentiate)(const void *context, const double *u, bool with_data, double *gradient);
+    double cost;  /* of that call, in operations of a plain loop */
+    watch *clock; /* it may cut the fit short */
 } regression;
 
 /* Only orders of magnitude matter, and this is enough for them even along a chain of equations. */

@@ -21,7 +21,7 @@
 typedef enum driver_state {
     STATE_START,
     STATE_OBSERVE, /* the iterate is new and measured */
-    STATE_JUDGE,
+    STATE_DECIDE,
     STATE_STEP,
     STATE_CONCLUDE, /* the best point is the answer */
     STATE_DONE
@@ -88,6 +88,17 @@ static device_point current_point(driver *d)
         d->method->expose(d->state, &d->run);
     }
     return transfer_point_of(&d->iterate);
+}
+
+static device_point best_point(driver *d)
+{
+    if (!d->method->expose) {
+        return d->best;
+    }
+    if (!d->best_is_current) {
+        d->method->recall(d->state);
+    }
+    return current_point(d);
 }
 
 static void begin_step(run *r)
@@ -170,9 +181,10 @@ static void verify(driver *d, device_point point)
     cqsdo_message cause;
     d->verdict = (verdict){.error = INFINITY};
     transfer_out(d->transfer, point, CQSDO_UNSOLVED, d->solution);
-    const cqsdo_code code = space_ok(s) ? verify_solution(d->transfer.problem, d->solution,
-                                                          d->run.options->tol, &d->verdict, cause)
-                                        : CQSDO_OK;
+    const cqsdo_code code = space_ok(s)
+                                ? verify_solution(d->transfer.problem, d->solution,
+                                                  d->run.options->tol, s->clock, &d->verdict, cause)
+                                : CQSDO_OK;
     if (code != CQSDO_OK) {
         backend_fail(s->device, code, cause);
     }
@@ -211,7 +223,7 @@ static bool looks_optimal(driver *d)
  * beats one that has not. Errors too large for any status say little, and the later point wins. */
 static bool is_best(const driver *d, double error)
 {
-    if (!d->has_point || d->method->expose) {
+    if (!d->has_point) {
         return true;
     }
     if (isnan(d->best_error)) {
@@ -246,6 +258,10 @@ static driver_state observe(driver *d)
         d->progress = progress_begin();
     }
     if (looks_optimal(d)) {
+        /* A solve takes most memory here, and the first point to come this far is the best. */
+        if (d->method->forget && isnan(d->best_error)) {
+            d->method->forget(d->state);
+        }
         verify(d, current_point(d));
         error = d->verdict.error;
         r->tol = fmin(r->tol, measures_worst(now) * tol / fmin(error, 1) / AIM_MARGIN);
@@ -262,7 +278,7 @@ static driver_state observe(driver *d)
     d->has_point = true;
     notify(d, !isnan(error));
     r->note[0] = '\0';
-    return STATE_JUDGE;
+    return STATE_DECIDE;
 }
 
 static bool find_certificate(driver *d)
@@ -290,7 +306,7 @@ static driver_state stop_at_limit(driver *d)
     return STATE_CONCLUDE;
 }
 
-static driver_state judge(driver *d)
+static driver_state decide(driver *d)
 {
     if (d->best_error <= d->run.options->tol) {
         return d->best_is_current && worth_polishing(d) ? STATE_STEP : STATE_CONCLUDE;
@@ -320,6 +336,10 @@ static driver_state step(driver *d)
     run *r = &d->run;
     begin_step(r);
     d->previous = r->it->measures;
+    if (d->method->keep && d->best_is_current) {
+        d->method->keep(d->state);
+    }
+    d->best_is_current = false;
     if (d->method->step(d->state, r)) {
         r->iteration += !r->facts.uncounted;
         return STATE_OBSERVE;
@@ -366,13 +386,15 @@ static cqsdo_status status_of_best(const driver *d)
 static driver_state conclude(driver *d)
 {
     const double tol = d->run.options->tol;
-    const cqsdo_status limit = d->best_error <= tol ? CQSDO_UNSOLVED : limit_reached(d);
+    const cqsdo_status reached = d->best_error <= tol ? CQSDO_UNSOLVED : limit_reached(d);
     if (!d->has_point) {
         return STATE_DONE;
     }
     if (!d->solution_is_best) {
-        verify(d, d->method->expose ? current_point(d) : d->best);
+        verify(d, best_point(d));
     }
+    /* A check that was cut short, such as that of convexity, has proved nothing. */
+    const cqsdo_status limit = watch_has_cut(d->transfer.space->clock) ? limit_reached(d) : reached;
     d->solution->status = limit == CQSDO_UNSOLVED ? status_of_best(d) : limit;
     if (d->solution->status == CQSDO_OPTIMAL) {
         d->run.note[0] = '\0';
@@ -417,8 +439,8 @@ void driver_solve(driver *d, driver_task task, cqsdo_solution *solution)
         case STATE_OBSERVE:
             state = observe(d);
             break;
-        case STATE_JUDGE:
-            state = judge(d);
+        case STATE_DECIDE:
+            state = decide(d);
             break;
         case STATE_STEP:
             state = step(d);

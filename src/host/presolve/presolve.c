@@ -177,8 +177,8 @@ static cqsdo_code drop_dependent_rows(presolve *map, const cqsdo_problem *proble
 {
     (void)problem;
     const sparse_rows *A = &map->model.A;
-    cqsdo_code code =
-        dependence_find(A, map->model.layout.entries, &map->memory, &map->dependencies, message);
+    cqsdo_code code = dependence_find(A, map->model.layout.entries, map->clock, &map->memory,
+                                      &map->dependencies, message);
     if (code != CQSDO_OK || !map->dependencies) {
         return code;
     }
@@ -297,7 +297,7 @@ static cqsdo_code make_balanced_model(presolve *map, const cqsdo_problem *proble
 }
 
 static cqsdo_code create(const cqsdo_problem *problem, presolve_form form, bool seek_face,
-                         presolve **result, char *message)
+                         watch *clock, presolve **result, char *message)
 {
     *result = NULL;
     presolve *map = calloc(1, sizeof *map);
@@ -305,6 +305,7 @@ static cqsdo_code create(const cqsdo_problem *problem, presolve_form form, bool 
         return FAIL_MEMORY(message);
     }
     map->form = form;
+    map->clock = clock;
     if (form == PRESOLVE_RELAXED) {
         map->relaxation = relaxation_create(problem, &map->memory);
         if (!map->relaxation) {
@@ -314,10 +315,10 @@ static cqsdo_code create(const cqsdo_problem *problem, presolve_form form, bool 
         problem = &map->relaxation->problem;
     }
     cqsdo_code code =
-        seek_face ? restriction_create(problem, &map->restriction, message) : CQSDO_OK;
+        seek_face ? restriction_create(problem, clock, &map->restriction, message) : CQSDO_OK;
     problem = map->restriction ? restriction_problem(map->restriction) : problem;
     if (code == CQSDO_OK && !is_as_given(map)) {
-        code = variable_scales_choose(problem, &map->memory, &map->D, message);
+        code = variable_scales_choose(problem, clock, &map->memory, &map->D, message);
     }
     if (code == CQSDO_OK) {
         code = (map->D ? make_balanced_model : make_model)(map, problem, message);
@@ -335,10 +336,10 @@ static bool seeks_face(presolve_form form)
     return form != PRESOLVE_AS_GIVEN && form != PRESOLVE_WHOLE_CONE;
 }
 
-cqsdo_code presolve_create(const cqsdo_problem *problem, presolve_form form, presolve **result,
-                           char *message)
+cqsdo_code presolve_create(const cqsdo_problem *problem, presolve_form form, watch *clock,
+                           presolve **result, char *message)
 {
-    const cqsdo_code code = create(problem, form, seeks_face(form), result, message);
+    const cqsdo_code code = create(problem, form, seeks_face(form), clock, result, message);
     const restriction *reduced = code == CQSDO_OK ? (*result)->restriction : NULL;
     if (!reduced ||
         !state_certify(*result, restriction_problem(reduced), restriction_point(reduced))) {
@@ -346,7 +347,7 @@ cqsdo_code presolve_create(const cqsdo_problem *problem, presolve_form form, pre
     }
     /* Rows that contradict each other on the face seldom make a certificate for the whole cone. */
     presolve_destroy(*result);
-    return create(problem, form, false, result, message);
+    return create(problem, form, false, clock, result, message);
 }
 
 void presolve_destroy(presolve *map)
@@ -420,7 +421,7 @@ cqsdo_code presolve_refresh(presolve *map, const cqsdo_problem *problem, bool *s
     if (*suits && seeks_face(map->form)) {
         pool scratch = {0};
         exposure found;
-        code = exposure_find(problem, &scratch, &found, message);
+        code = exposure_find(problem, map->clock, &scratch, &found, message);
         *suits = code == CQSDO_OK && !found.w;
         pool_release(&scratch);
     }

@@ -4,15 +4,18 @@
 
 #include "presolve/model.h"
 
+struct watch;
+
 /* An inequality that is a row gets a slack of order 1, and empty and dependent rows always go.
  *
  * Unless the form is PRESOLVE_AS_GIVEN, it also restates the problem on a face of the cone
  * (restriction.h), drops unused blocks, joins pairs of scalars (pairs.h), splits blocks that are
  * block diagonal in disguise, balances the variables, and scales by powers of two, so that each
  * ‖A_i‖_F, the largest |b_i| and the largest entry of the objective's data are near 1. The layout
- * always has at least one block. */
-cqsdo_code presolve_create(const cqsdo_problem *problem, presolve_form form, presolve **result,
-                           char *message);
+ * always has at least one block. Reductions that the clock cuts short are left out; it may be NULL,
+ * and must otherwise outlive the result. */
+cqsdo_code presolve_create(const cqsdo_problem *problem, presolve_form form, struct watch *clock,
+                           presolve **result, char *message);
 void presolve_destroy(presolve *map);
 
 const model *presolve_model(const presolve *map);

@@ -21,6 +21,7 @@ typedef struct row_fate {
 struct presolve {
     model model;
     presolve_form form;
+    watch *clock;
     relaxation *relaxation;   /* or NULL; all that follows is about the problem that it makes */
     restriction *restriction; /* likewise */
     double **D; /* of balance.h, or NULL; all that follows is about the balanced problem */

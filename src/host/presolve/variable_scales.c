@@ -41,6 +41,7 @@ typedef struct equation {
 /* The unknowns are one for each variable, and then the factors. */
 typedef struct scale_fit {
     const cqsdo_problem *problem;
+    watch *clock;
     int64_t *first_variable; /* by block, and one past the last */
     bool *uniform;           /* by block: all of its variables share the first one's unknown */
     coupled_list coupled;
@@ -247,13 +248,14 @@ static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, dou
         return FAIL_MEMORY(message);
     }
     list_equations(system);
-    const regression problem = {system->unknowns, system, differentiate};
+    const regression problem = {system->unknowns, system, differentiate, 3 * (double)system->count,
+                                system->clock};
     double least = 0;
     regression_solve(problem, FIRST_TOLERANCE, u, work);
     if (measure_spread(system, u, used, &least) < ORDINARY_SPREAD / 2) {
         return CQSDO_OK;
     }
-    for (int pass = 0; pass <= REFITS; pass++) {
+    for (int pass = 0; pass <= REFITS && !watch_has_cut(system->clock); pass++) {
         regression_solve(problem, REGRESSION_TOLERANCE, u, work);
         reweigh(system, u);
     }
@@ -262,8 +264,8 @@ static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, dou
 
 /* The weights and the diagonal of a nearest correlation problem ask for opposite scales, and its
  * methods do best in the units of its distance. */
-cqsdo_code variable_scales_choose(const cqsdo_problem *problem, pool *memory, double ***D,
-                                  char *message)
+cqsdo_code variable_scales_choose(const cqsdo_problem *problem, watch *clock, pool *memory,
+                                  double ***D, char *message)
 {
     *D = NULL;
     if (problem->fit.kind == FIT_CORRELATION) {
@@ -271,6 +273,7 @@ cqsdo_code variable_scales_choose(const cqsdo_problem *problem, pool *memory, do
     }
     pool scratch = {0};
     scale_fit system = {.problem = problem,
+                        .clock = clock,
                         .first_variable = POOL_TAKE(&scratch, problem->block_count + 1, int64_t),
                         .uniform = POOL_TAKE(&scratch, problem->block_count, bool)};
     cqsdo_code code = scratch.failed ? FAIL_MEMORY(message)

@@ -8,6 +8,7 @@
 #define CQSDO_PRESOLVE_VARIABLE_SCALES_H
 
 #include "base/pool.h"
+#include "base/watch.h"
 #include "problem/problem.h"
 
 /* Whether a term keeps its form only if its whole block has one scale. */
@@ -19,7 +20,7 @@ static inline bool variable_scales_uniform(const term *given)
 
 /* D has powers of two, none below 1. Its array for block k is (*D)[k], taken from the pool. *D is
  * NULL if the problem is well scaled as it is. */
-cqsdo_code variable_scales_choose(const cqsdo_problem *problem, pool *memory, double ***D,
-                                  char *message);
+cqsdo_code variable_scales_choose(const cqsdo_problem *problem, watch *clock, pool *memory,
+                                  double ***D, char *message);
 
 #endif

@@ -52,18 +52,25 @@ void setup_release(setup *kept)
     kept->map = NULL;
 }
 
-static cqsdo_code check_convexity(const void *problem, char *message)
+typedef struct convexity_task {
+    const cqsdo_problem *problem;
+    watch *clock;
+} convexity_task;
+
+static cqsdo_code check_convexity(const void *context, char *message)
 {
-    return convexity_check(problem, message);
+    const convexity_task *task = context;
+    return convexity_check(task->problem, task->clock, message);
 }
 
 cqsdo_code setup_model(setup *kept, const cqsdo_problem *problem, presolve_form form,
-                       const options *chosen, char *message)
+                       const options *chosen, watch *clock, char *message)
 {
     if (!kept->convex || kept->structure_revision != problem->structure_revision) {
         setup_release(kept);
-        const cqsdo_code code = assist_task(check_convexity, problem, chosen->backend, message);
-        kept->convex = code == CQSDO_OK;
+        const cqsdo_code code = assist_task(check_convexity, &(convexity_task){problem, clock},
+                                            chosen->backend, message);
+        kept->convex = code == CQSDO_OK && !watch_has_cut(clock);
         kept->structure_revision = problem->structure_revision;
         if (code != CQSDO_OK) {
             return code;
@@ -79,8 +86,9 @@ cqsdo_code setup_model(setup *kept, const cqsdo_problem *problem, presolve_form 
     }
     kept->data_revision = problem->data_revision;
     kept->form = form;
-    return kept->map || code != CQSDO_OK ? code
-                                         : presolve_create(problem, form, &kept->map, message);
+    return kept->map || code != CQSDO_OK
+               ? code
+               : presolve_create(problem, form, clock, &kept->map, message);
 }
 
 static backend_request request_for(const model *data, const method *rule, const options *chosen)

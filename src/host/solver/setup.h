@@ -25,7 +25,7 @@ typedef struct setup {
 
 /* Brings the model up to date with the problem. */
 cqsdo_code setup_model(setup *kept, const cqsdo_problem *problem, presolve_form form,
-                       const options *chosen, char *message);
+                       const options *chosen, watch *clock, char *message);
 
 /* Enters a back end, and has the workspace of a method made on it: on the CPU, if that fails on a
  * GPU that the caller did not insist on. */

@@ -230,7 +230,8 @@ static cqsdo_code solve_form(cqsdo_solver *solver, const route *way, int k, driv
     const presolve_form form = way->forms[k];
     setup *kept = &solver->setup;
     plan steps = {0};
-    cqsdo_code code = setup_model(kept, solver->problem, form, &solver->options, message);
+    cqsdo_code code =
+        setup_model(kept, solver->problem, form, &solver->options, &solver->clock, message);
     if (code == CQSDO_OK) {
         code = plan_make(&solver->options, form, presolve_model(kept->map), task->start, &steps,
                          message);
@@ -341,7 +342,16 @@ static cqsdo_code solve(cqsdo_solver *solver, cqsdo_solution **best, char *messa
     if (code == CQSDO_OK && (*best)->status == CQSDO_UNSOLVED) {
         (*best)->status = CQSDO_STALLED;
     }
-    return code;
+    return code == CQSDO_OK ? verify_supply_matrix(problem, *best, &solver->clock, message) : code;
+}
+
+static void start_clock(cqsdo_solver *solver)
+{
+    watch_start(&solver->clock, solver->options.time_limit);
+    for (int64_t k = 0; k < solver->problem->block_count; k++) {
+        const block_shape shape = solver->problem->blocks[k];
+        watch_add_grace(&solver->clock, block_is_vector(shape) ? 0 : shape.order);
+    }
 }
 
 /* A builder's warning goes before whatever the solve has to say. */
@@ -377,9 +387,12 @@ cqsdo_code cqsdo_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *me
     cqsdo_solution *best = NULL;
     solver->solving = true;
     solver->setup.gpu_failure[0] = '\0';
-    watch_start(&solver->clock, solver->options.time_limit);
+    start_clock(solver);
     const thread_setting outside = threads_limit((int)solver->options.threads);
     const cqsdo_code code = solve(solver, &best, message);
+    if (watch_has_cut(&solver->clock)) {
+        setup_release(&solver->setup);
+    }
     threads_restore(outside);
     atomic_store(&solver->clock.interrupted, false);
     solver->solving = false;

@@ -87,8 +87,8 @@ static cqsdo_code try_certificates(const cqsdo_problem *problem, const cqsdo_sol
     return CQSDO_OK;
 }
 
-static cqsdo_code judge(const cqsdo_problem *problem, const cqsdo_solution *point, double tol,
-                        cqsdo_report *report, char *message)
+static cqsdo_code fill_report(const cqsdo_problem *problem, const cqsdo_solution *point, double tol,
+                              cqsdo_report *report, char *message)
 {
     static const char *const names[DIMACS_COUNT] = {"dimacs1", "dimacs2", "dimacs3",
                                                     "dimacs4", "dimacs5", "dimacs6"};
@@ -130,7 +130,7 @@ cqsdo_code cqsdo_check(const cqsdo_problem *problem, const cqsdo_solution *solut
         return code;
     }
     cqsdo_report *made = calloc(1, sizeof *made);
-    code = made ? judge(problem, solution, tol, made, message) : FAIL_MEMORY(message);
+    code = made ? fill_report(problem, solution, tol, made, message) : FAIL_MEMORY(message);
     if (code == CQSDO_OK) {
         origin_restate(&problem->origin, made);
         *report = made;

@@ -53,9 +53,10 @@ static cqsdo_code show_convex(const term_sum *sum, const double *norms, const ou
     *shown = found->other_count > 0 || allowance >= 0;
     cqsdo_code code = CQSDO_OK;
     for (int64_t k = 0; k < sum->count && *shown && code == CQSDO_OK; k++) {
-        if (sum->terms[k]->kind != TERM_IDENTITY) {
-            code = spectrum_is_above(sum->terms[k], norms[k],
-                                     allowance / (double)found->other_count, shown, message);
+        const term *given = sum->terms[k];
+        if (given->kind != TERM_IDENTITY && !watch_cuts_short(sum->clock, spectrum_cost(given))) {
+            code = spectrum_is_above(given, norms[k], allowance / (double)found->other_count, shown,
+                                     message);
         }
     }
     return code;
@@ -109,15 +110,17 @@ static int compare_blocks(const void *first, const void *second)
 
 /* Blocks are decided one by one, unless explicit terms couple them: then one that is not plainly
  * convex may be made up for elsewhere, and all of Q is decided at once. */
-static cqsdo_code check_sorted(const quadratic *Q, const term **terms, double *norms, char *message)
+static cqsdo_code check_sorted(const quadratic *Q, const term **terms, double *norms, watch *clock,
+                               char *message)
 {
     const int64_t count = Q->problem->term_count;
     const bool coupled = terms[0]->block < 0;
     outline whole = {.other_count = count, .other = terms[0]};
     bool all_shown = true;
     cqsdo_code code = CQSDO_OK;
-    for (int64_t first = 0; first < count && code == CQSDO_OK;) {
-        term_sum sum = {.Q = Q, .block = terms[first]->block, .terms = terms + first};
+    for (int64_t first = 0; first < count && code == CQSDO_OK && !watch_has_cut(clock);) {
+        term_sum sum = {
+            .Q = Q, .block = terms[first]->block, .terms = terms + first, .clock = clock};
         for (; first < count && terms[first]->block == sum.block; first++) {
             sum.count++;
         }
@@ -134,12 +137,12 @@ static cqsdo_code check_sorted(const quadratic *Q, const term **terms, double *n
         whole.norm = fmax(whole.norm, found.norm);
     }
     if (code == CQSDO_OK && coupled && !all_shown) {
-        code = decide(&(term_sum){.Q = Q, .block = -1}, &whole, message);
+        code = decide(&(term_sum){.Q = Q, .block = -1, .clock = clock}, &whole, message);
     }
     return code;
 }
 
-cqsdo_code convexity_check(const cqsdo_problem *problem, char *message)
+cqsdo_code convexity_check(const cqsdo_problem *problem, watch *clock, char *message)
 {
     const int64_t count = problem->term_count;
     if (count == 0) {
@@ -157,7 +160,7 @@ cqsdo_code convexity_check(const cqsdo_problem *problem, char *message)
             terms[k] = &problem->terms[k];
         }
         qsort((void *)terms, (size_t)count, sizeof(const term *), compare_blocks);
-        code = check_sorted(&Q, terms, norms, message);
+        code = check_sorted(&Q, terms, norms, clock, message);
     }
     quadratic_release(&Q);
     return code;

@@ -4,7 +4,10 @@
 
 #include <cqsdo/cqsdo.h>
 
-/* CQSDO_ERROR_INPUT comes with the asymmetry or the negative curvature that was found. */
-cqsdo_code convexity_check(const cqsdo_problem *problem, char *message);
+struct watch;
+
+/* CQSDO_ERROR_INPUT comes with the asymmetry or the negative curvature that was found. CQSDO_OK
+ * proves nothing if the clock has cut the check short. */
+cqsdo_code convexity_check(const cqsdo_problem *problem, struct watch *clock, char *message);
 
 #endif

@@ -35,6 +35,7 @@ typedef struct domain {
     int64_t block_count;
     int64_t length;
     int64_t dimension;
+    double cost; /* of applying the sum, if each term takes two products of matrices */
     double *vectors[3];
     pool memory;
 } domain;
@@ -49,8 +50,13 @@ static cqsdo_code open_domain(const term_sum *sum, domain *on, char *message)
                    .block_count = sum->block < 0 ? problem->block_count : 1};
     on->length = on->offsets[on->block_count] - on->offsets[0];
     for (int64_t k = 0; k < on->block_count; k++) {
-        on->dimension += block_svec_length(on->blocks[k]);
+        const block_shape shape = on->blocks[k];
+        const double products =
+            block_is_vector(shape) ? 0 : 2 * (double)shape.order / WATCH_BLAS_SPEED;
+        on->dimension += block_svec_length(shape);
+        on->cost += (double)block_length(shape) * (1 + products);
     }
+    on->cost *= (double)(sum->block < 0 ? problem->term_count : sum->count);
     const cqsdo_code code = machine_require(3 * (double)on->length * sizeof(double),
                                             "checking that Q is convex", message);
     if (code != CQSDO_OK) {
@@ -145,6 +151,9 @@ static cqsdo_code find_densely(domain *on, curvature *found, char *message)
     list_basis(on, basis);
     double *X = on->vectors[0];
     for (int64_t j = 0; j < n; j++) {
+        if (watch_cuts_short(on->sum->clock, on->cost)) {
+            return CQSDO_OK;
+        }
         memset(X, 0, (size_t)on->length * sizeof *X);
         X[basis[j].position] = basis[j].value;
         X[basis[j].mirror] = basis[j].value;
@@ -196,6 +205,9 @@ static cqsdo_code find_by_lanczos(const domain *on, curvature *found, char *mess
     randomise(on, &seed, on->vectors[0]);
     double norm = dense_norm(on->length, on->vectors[0]);
     for (int k = 0; k < (on->length > LONG_LENGTH ? MOST_LONG_STEPS : MOST_STEPS); k++) {
+        if (watch_cuts_short(on->sum->clock, on->cost)) {
+            break;
+        }
         double *current = on->vectors[k % 3];
         double *next = on->vectors[(k + 1) % 3];
         normalise(on, norm, current);

@@ -2,6 +2,7 @@
 #ifndef CQSDO_VERIFY_CURVATURE_H
 #define CQSDO_VERIFY_CURVATURE_H
 
+#include "base/watch.h"
 #include "verify/quadratic.h"
 
 /* The terms on one block; or, with block −1, all of Q. */
@@ -10,6 +11,7 @@ typedef struct term_sum {
     int64_t block;
     int64_t count;
     const term **terms;
+    watch *clock;
 } term_sum;
 
 /* `norm` is of the order of the sum's norm. */
@@ -19,7 +21,8 @@ typedef struct curvature {
 } curvature;
 
 /* Exact for a small sum, and for one that multiplies each entry by a number. Otherwise Lanczos
- * gives the curvature along some direction, which is never below the least eigenvalue. */
+ * gives the curvature along some direction, which is never below the least eigenvalue. So does
+ * a search that the clock cuts short, or it gives 0. */
 cqsdo_code curvature_find(const term_sum *sum, curvature *found, char *message);
 
 /* Fails unless a callback gives finite, symmetric results and is self-adjoint on random input. */

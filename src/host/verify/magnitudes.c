@@ -93,8 +93,8 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, poo
     if (memory->failed) {
         return FAIL_MEMORY(message);
     }
-    regression_solve((regression){system.count, &system, differentiate}, REGRESSION_TOLERANCE, u,
-                     work);
+    regression_solve((regression){system.count, &system, .differentiate = differentiate},
+                     REGRESSION_TOLERANCE, u, work);
     for (int64_t k = 0; k < system.count; k++) {
         u[k] = fmax(1, exp(u[k]) / (k < m ? ORDINARY_SPREAD : sqrt(ORDINARY_SPREAD)));
     }

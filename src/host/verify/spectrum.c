@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "base/pool.h"
+#include "base/watch.h"
 #include "dense/dense.h"
 #include "dense/host_algebra.h"
 #include "problem/matrix.h"
@@ -165,6 +166,15 @@ cqsdo_code spectrum_is_above(const term *given, double norm, double allowance, b
     }
     pool_release(&found.memory);
     return code;
+}
+
+double spectrum_cost(const term *given)
+{
+    const matrix *M = &given->matrix;
+    const bool factored =
+        given->kind != TERM_HADAMARD &&
+        (M->dense || M->order <= MOST_EXPLICIT_ROWS || given->kind != TERM_EXPLICIT);
+    return factored ? pow((double)M->order, 3) / 6 / WATCH_BLAS_SPEED : (double)matrix_length(M);
 }
 
 /* The least eigenvalue of a term whose matrix has its own from `low` to `high`. A positive multiple

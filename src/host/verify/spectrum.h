@@ -19,4 +19,7 @@ cqsdo_code spectrum_is_above(const term *given, double norm, double allowance, b
  * if the matrix is too large to decompose. */
 cqsdo_code spectrum_least(const term *given, double *least, char *message);
 
+/* The most work that spectrum_is_above takes, in operations of a plain loop. */
+double spectrum_cost(const term *given);
+
 #endif

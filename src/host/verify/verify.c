@@ -20,6 +20,7 @@ typedef struct inspection {
     const cqsdo_problem *problem;
     const cqsdo_solution *point;
     verdict *result;
+    watch *clock;
     int64_t length;     /* of X */
     double *R;          /* C + Q(X), then the dual residual, and then workspace */
     double *difference; /* for a fit: X − T, and then workspace */
@@ -214,7 +215,7 @@ static cqsdo_code judge_matrix(inspection *job, double tol, repaired_matrix *mad
         return CQSDO_OK;
     }
     const cqsdo_code code = repair_matrix(job->problem, job->point->X, job->difference, job->R,
-                                          &made->distance, message);
+                                          &made->distance, job->clock, message);
     if (code == CQSDO_OK) {
         compare_with_bound(job, made->distance);
         result->distance_bound = fmin(result->distance_bound, made->distance);
@@ -247,8 +248,9 @@ static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, ch
     return code;
 }
 
-static cqsdo_code judge(const cqsdo_problem *problem, const cqsdo_solution *point, double tol,
-                        verdict *result, repaired_matrix *made, char *message)
+static cqsdo_code find_verdict(const cqsdo_problem *problem, const cqsdo_solution *point,
+                               double tol, watch *clock, verdict *result, repaired_matrix *made,
+                               char *message)
 {
     const char *const what = "verifying a solution";
     int64_t variables = 0;
@@ -256,7 +258,11 @@ static cqsdo_code judge(const cqsdo_problem *problem, const cqsdo_solution *poin
         variables += problem->blocks[k].order;
     }
     *result = (verdict){.distance_bound = NAN};
-    inspection job = {problem, point, result, .length = point->offsets[point->block_count],
+    inspection job = {problem,
+                      point,
+                      result,
+                      clock,
+                      .length = point->offsets[point->block_count],
                       .norm_C = matrix_list_norm(&problem->C)};
     cqsdo_code code = dense_create(job.length, what, &job.R, message);
     if (code == CQSDO_OK) {
@@ -270,7 +276,7 @@ static cqsdo_code judge(const cqsdo_problem *problem, const cqsdo_solution *poin
         code = job.idle ? CQSDO_OK : FAIL_MEMORY(message);
     }
     if (code == CQSDO_OK) {
-        code = face_find(problem, &job.face, message);
+        code = face_find(problem, clock, &job.face, message);
     }
     if (code == CQSDO_OK) {
         dense_touch(job.length, job.R);
@@ -301,22 +307,48 @@ cqsdo_code verify_point(const cqsdo_problem *problem, const cqsdo_solution *poin
                         verdict *result, char *message)
 {
     repaired_matrix made = {0};
-    const cqsdo_code code = judge(problem, point, tol, result, &made, message);
+    const cqsdo_code code = find_verdict(problem, point, tol, NULL, result, &made, message);
     free(made.values);
     return code;
 }
 
 cqsdo_code verify_solution(const cqsdo_problem *problem, cqsdo_solution *solution, double tol,
-                           verdict *result, char *message)
+                           watch *clock, verdict *result, char *message)
 {
     free(solution->repaired.values);
     solution->repaired = (repaired_matrix){0};
     if (has_target(problem)) {
         objective_snap(solution->offsets[solution->block_count], problem->fit.target, solution->X);
     }
-    const cqsdo_code code = judge(problem, solution, tol, result, &solution->repaired, message);
+    const cqsdo_code code =
+        find_verdict(problem, solution, tol, clock, result, &solution->repaired, message);
     solution->error = result->error;
     verify_report(problem, result, &solution->report);
+    return code;
+}
+
+cqsdo_code verify_supply_matrix(const cqsdo_problem *problem, cqsdo_solution *solution,
+                                watch *clock, char *message)
+{
+    const int64_t length = solution->offsets[solution->block_count];
+    if (problem->fit.kind != FIT_CORRELATION || solution->repaired.values ||
+        solution->status == CQSDO_PRIMAL_INFEASIBLE || solution->status == CQSDO_DUAL_INFEASIBLE ||
+        !isfinite(dense_norm(length, solution->X))) {
+        return CQSDO_OK;
+    }
+    const char *const what = "repairing the matrix";
+    repaired_matrix *made = &solution->repaired;
+    double *work = NULL;
+    cqsdo_code code = dense_create(length, what, &work, message);
+    if (code == CQSDO_OK) {
+        code = dense_create(length, what, &made->values, message);
+    }
+    if (code == CQSDO_OK) {
+        made->digest = repair_digest(problem, solution->X);
+        code = repair_matrix(problem, solution->X, made->values, work, &made->distance, clock,
+                             message);
+    }
+    free(work);
     return code;
 }
 

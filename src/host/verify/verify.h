@@ -1,6 +1,9 @@
-/* Judges a point on the host, from the caller's own data. Every status passes through here. */
+/* Judges a point on the host, from the caller's own data. No solve ends optimal, inaccurate or with
+ * a certificate unless it passes here. The driver alone decides on limits and stalls. */
 #ifndef CQSDO_VERIFY_VERIFY_H
 #define CQSDO_VERIFY_VERIFY_H
+
+#include "base/watch.h"
 
 #include <cqsdo/cqsdo.h>
 
@@ -65,7 +68,11 @@ cqsdo_code verify_point(const cqsdo_problem *problem, const cqsdo_solution *poin
 /* The same for a solve's own solution, which receives the report, the error and, if one was made,
  * the matrix of a nearest correlation problem. */
 cqsdo_code verify_solution(const cqsdo_problem *problem, cqsdo_solution *solution, double tol,
-                           verdict *result, char *message);
+                           watch *clock, verdict *result, char *message);
+
+/* Makes that matrix for a solution that has none, so that the time limit covers its cost. */
+cqsdo_code verify_supply_matrix(const cqsdo_problem *problem, cqsdo_solution *solution,
+                                watch *clock, char *message);
 
 /* The worst of the errors, as a tolerance, if X and Z count as being in the cone. */
 double verify_worst(const verdict *result);

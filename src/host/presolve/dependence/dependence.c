@@ -15,6 +15,7 @@ typedef struct column_use {
 
 typedef struct sieve {
     const sparse_rows *A;
+    watch *clock;
     column_use *uses; /* by column; its pages cost nothing until they are touched */
     bool *cleared;    /* by row: it is in no dependency */
     int64_t *queue;   /* of rows */
@@ -83,7 +84,7 @@ static cqsdo_code search_component(sieve *s, int64_t leader, pool *memory, depen
                                    char *message)
 {
     const sparse_rows *A = s->A;
-    component core = {.numbers = s->queue};
+    component core = {.numbers = s->queue, .clock = s->clock};
     int64_t count = 0;
     int64_t entries = 0;
     for (int64_t i = leader; count == 0 || i != 0; i = s->next[i]) {
@@ -111,8 +112,8 @@ static cqsdo_code search_component(sieve *s, int64_t leader, pool *memory, depen
     return code;
 }
 
-cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, pool *memory, dependency **list,
-                           char *message)
+cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, watch *clock, pool *memory,
+                           dependency **list, char *message)
 {
     *list = NULL;
     const double page = 4096;
@@ -123,7 +124,7 @@ cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, pool *memory, 
         return code;
     }
     pool scratch = {0};
-    sieve s = {.A = A};
+    sieve s = {.A = A, .clock = clock};
     s.uses = POOL_TAKE(&scratch, columns, column_use);
     s.cleared = POOL_TAKE(&scratch, A->count, bool);
     s.queue = POOL_TAKE(&scratch, A->count, int64_t);
@@ -135,7 +136,7 @@ cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, pool *memory, 
         peel(&s);
         connect(&s);
     }
-    for (int64_t i = 0; i < A->count && code == CQSDO_OK; i++) {
+    for (int64_t i = 0; i < A->count && code == CQSDO_OK && !watch_has_cut(clock); i++) {
         if (!s.cleared[i] && s.parent[i] == i) {
             code = search_component(&s, i, memory, list, message);
         }

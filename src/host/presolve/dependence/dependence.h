@@ -4,8 +4,9 @@
 
 #include "presolve/dependence/rank.h"
 
-/* No row is empty, and all indices are below `columns`. The list is taken from the pool. */
-cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, pool *memory, dependency **list,
-                           char *message);
+/* No row is empty, and all indices are below `columns`. The list is taken from the pool. It may be
+ * incomplete if the clock cuts the search short. */
+cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, watch *clock, pool *memory,
+                           dependency **list, char *message);
 
 #endif

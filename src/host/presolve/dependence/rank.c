@@ -72,12 +72,18 @@ static void transpose(const sparse_rows *rows, sparse_rows *columns)
 }
 
 /* The lower triangle of G = Σ_j c_j c_jᵀ, of order n. `panel` holds n × PANEL zeros. */
-static void sum_outer_products(const sparse_rows *columns, int64_t n, double *panel, double *G)
+static void sum_outer_products(const sparse_rows *columns, int64_t n, double *panel, double *G,
+                               watch *clock)
 {
     int64_t filled = 0;
     for (int64_t j = 0; j < columns->count; j++) {
         const int64_t end = columns->start[j + 1];
-        const bool dense = (end - columns->start[j]) * DENSE_SHARE > n;
+        const int64_t length = end - columns->start[j];
+        const bool dense = length * DENSE_SHARE > n;
+        if (watch_cuts_short(clock, dense ? (double)(n * n) / WATCH_BLAS_SPEED
+                                          : (double)(length * length))) {
+            return;
+        }
         for (int64_t p = columns->start[j]; p < end; p++) {
             if (dense) {
                 panel[filled * n + columns->index[p]] = columns->value[p];
@@ -120,8 +126,10 @@ static cqsdo_code factorise(const component *core, pool *scratch, factorisation 
         return FAIL_MEMORY(message);
     }
     transpose(&core->rows, &columns);
-    sum_outer_products(&columns, n, panel, f->L);
-    f->rank = host_pivoted_cholesky(n, f->L, SUSPECT, f->pivots, panel);
+    sum_outer_products(&columns, n, panel, f->L, core->clock);
+    if (!watch_cuts_short(core->clock, pow((double)n, 3) / 6 / WATCH_BLAS_SPEED)) {
+        f->rank = host_pivoted_cholesky(n, f->L, SUSPECT, f->pivots, panel);
+    }
     return CQSDO_OK;
 }
 
@@ -236,7 +244,11 @@ static cqsdo_code search(component *core, double *norms, pool *memory, dependenc
     bool *decided = POOL_TAKE(&scratch, n, bool);
     factorisation f = {.core = core, .norms = norms};
     cqsdo_code code = decided ? factorise(core, &scratch, &f, message) : FAIL_MEMORY(message);
+    const double confirming = 2 * (double)(f.rank * f.rank + core->rows.start[n]);
     for (int64_t p = 0; p < n && code == CQSDO_OK; p++) {
+        if (watch_cuts_short(core->clock, p < f.rank ? 0 : confirming)) {
+            break;
+        }
         const int64_t row = f.pivots[p];
         decided[row] = p < f.rank || confirm(&f, row);
         if (p >= f.rank && decided[row]) {
@@ -268,7 +280,7 @@ cqsdo_code rank_reveal(component *core, pool *memory, dependency **list, char *m
     normalise(&core->rows, norms);
     cqsdo_code code = search(core, norms, memory, list, message);
     /* Rows that are only nearly dependent stay, but may repeat each other. */
-    if (code == CQSDO_OK && core->rows.count > 1) {
+    if (code == CQSDO_OK && core->rows.count > 1 && !watch_has_cut(core->clock)) {
         code = search(core, norms, memory, list, message);
     }
     pool_release(&scratch);

@@ -6,6 +6,7 @@
 #define CQSDO_PRESOLVE_DEPENDENCE_RANK_H
 
 #include "base/pool.h"
+#include "base/watch.h"
 #include "presolve/model.h"
 
 /* The row is Σ weights[k] × row others[k]. None of the others is itself on the list. */
@@ -21,6 +22,7 @@ typedef struct component {
     sparse_rows rows; /* the indices of a row are in no order */
     int64_t columns;
     int64_t *numbers; /* by row: what the list calls it */
+    watch *clock;
 } component;
 
 /* Adds to the list, from the pool. The component is used up. */

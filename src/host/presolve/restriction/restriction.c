@@ -29,13 +29,18 @@ static bool stays_sparse(const restriction *r)
 }
 
 /* Sets A_index, or C. */
-static cqsdo_code set_parts(restriction *r, int64_t index, const part_list *list, char *message)
+static cqsdo_code set_parts(restriction *r, int64_t index, const part_list *list, watch *clock,
+                            char *message)
 {
     cqsdo_code code = CQSDO_OK;
     for (int64_t k = 0; k < list->count && code == CQSDO_OK; k++) {
         part made = {.block = list->parts[k].block};
-        code = substitution_apply(&r->face.blocks[made.block], &list->parts[k].matrix, &made.matrix,
-                                  message);
+        const substitution *s = &r->face.blocks[made.block];
+        const matrix *given = &list->parts[k].matrix;
+        if (watch_cuts_short(clock, substitution_count(s, given) * (double)(1 + s->width))) {
+            break;
+        }
+        code = substitution_apply(s, given, &made.matrix, message);
         if (code == CQSDO_OK) {
             code = edit_set_part(r->reduced, index, made, message);
         }
@@ -43,7 +48,7 @@ static cqsdo_code set_parts(restriction *r, int64_t index, const part_list *list
     return code;
 }
 
-static cqsdo_code add_constraints(restriction *r, char *message)
+static cqsdo_code add_constraints(restriction *r, watch *clock, char *message)
 {
     const cqsdo_problem *problem = r->problem;
     cqsdo_code code = edit_reserve(r->reduced, problem->constraint_count, message);
@@ -52,13 +57,13 @@ static cqsdo_code add_constraints(restriction *r, char *message)
         const bool implied = r->face.exposure.implied[i];
         code = cqsdo_problem_add_constraint(r->reduced, row->sense, implied ? 0 : row->b, message);
         if (code == CQSDO_OK && !implied) {
-            code = set_parts(r, i, &row->A, message);
+            code = set_parts(r, i, &row->A, clock, message);
         }
     }
     return code;
 }
 
-static cqsdo_code restate(restriction *r, char *message)
+static cqsdo_code restate(restriction *r, watch *clock, char *message)
 {
     const cqsdo_problem *problem = r->problem;
     int64_t *sizes = POOL_TAKE(&r->memory, problem->block_count, int64_t);
@@ -75,19 +80,20 @@ static cqsdo_code restate(restriction *r, char *message)
             r->reduced->blocks[k].kind = problem->blocks[k].kind;
         }
         r->reduced->offset = problem->offset;
-        code = set_parts(r, CQSDO_COST, &problem->C, message);
+        code = set_parts(r, CQSDO_COST, &problem->C, clock, message);
     }
     if (code == CQSDO_OK) {
-        code = add_constraints(r, message);
+        code = add_constraints(r, clock, message);
     }
-    if (code == CQSDO_OK) {
+    if (code == CQSDO_OK && !watch_has_cut(clock)) {
         code = restriction_add_terms(r, &expressed, message);
     }
     return code == CQSDO_OK && expressed ? cqsdo_solution_create(r->reduced, &r->point, message)
                                          : code;
 }
 
-cqsdo_code restriction_create(const cqsdo_problem *problem, restriction **result, char *message)
+cqsdo_code restriction_create(const cqsdo_problem *problem, watch *clock, restriction **result,
+                              char *message)
 {
     *result = NULL;
     restriction *r = calloc(1, sizeof *r);
@@ -95,9 +101,9 @@ cqsdo_code restriction_create(const cqsdo_problem *problem, restriction **result
         return FAIL_MEMORY(message);
     }
     r->problem = problem;
-    cqsdo_code code = face_find(problem, &r->face, message);
+    cqsdo_code code = face_find(problem, clock, &r->face, message);
     if (code == CQSDO_OK && r->face.blocks && stays_sparse(r)) {
-        code = restate(r, message);
+        code = restate(r, clock, message);
     }
     if (code == CQSDO_OK && r->point) {
         *result = r;

@@ -12,9 +12,11 @@
 
 #include "presolve/restriction/state.h"
 
-/* The result is NULL if no face was found, or if the data would grow too dense on it. The
- * restriction borrows from the problem, and is out of date once that changes. */
-cqsdo_code restriction_create(const cqsdo_problem *problem, restriction **result, char *message);
+/* The result is NULL if no face was found, or if the data would grow too dense on it, or if the
+ * clock cuts it short. The restriction borrows from the problem, and is out of date once that
+ * changes. */
+cqsdo_code restriction_create(const cqsdo_problem *problem, watch *clock, restriction **result,
+                              char *message);
 void restriction_destroy(restriction *r);
 
 /* The problem in W, and room for a point of it. */

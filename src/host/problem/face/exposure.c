@@ -51,7 +51,7 @@ static int64_t number_support(const matrix *M, double sign, int64_t *numbers, do
     return count;
 }
 
-static bool is_semidefinite(const matrix *M, double sign, pool *scratch)
+static bool is_semidefinite(const matrix *M, double sign, watch *clock, pool *scratch)
 {
     bool diagonal = true;
     for (walk w = {.over = M}; walk_next(&w);) {
@@ -75,12 +75,12 @@ static bool is_semidefinite(const matrix *M, double sign, pool *scratch)
         const int64_t j = numbers[w.column] - 1;
         N.M[j * n + i] = N.M[i * n + j] = sign * w.value;
     }
-    return null_space_find(&N, true);
+    return null_space_find(&N, true, clock);
 }
 
 /* False if memory ran out. */
 static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem, int64_t i,
-                                pool *memory)
+                                watch *clock, pool *memory)
 {
     const constraint *row = CONSTRAINT_AT(problem, i);
     const double sign = sign_of(&row->A);
@@ -90,7 +90,7 @@ static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem, i
         const part *piece = &row->A.parts[k];
         exposes = problem->blocks[piece->block].kind == BLOCK_FREE
                       ? walk_is_empty(&piece->matrix)
-                      : is_semidefinite(&piece->matrix, sign, &scratch);
+                      : is_semidefinite(&piece->matrix, sign, clock, &scratch);
     }
     if (exposes) {
         /* A power of two, so that S holds the digits of A_i exactly. */
@@ -104,14 +104,18 @@ static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem, i
     return enough;
 }
 
-cqsdo_code exposure_find(const cqsdo_problem *problem, pool *memory, exposure *found, char *message)
+cqsdo_code exposure_find(const cqsdo_problem *problem, watch *clock, pool *memory, exposure *found,
+                         char *message)
 {
     *found = (exposure){0};
-    bool enough = exposure_add_submatrices(found, problem, memory);
+    bool enough = exposure_add_submatrices(found, problem, clock, memory);
     FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
         if (enough && problem->constraints[i].b == 0) {
-            enough = add_if_semidefinite(found, problem, i, memory);
+            enough = add_if_semidefinite(found, problem, i, clock, memory);
         }
+    }
+    if (watch_has_cut(clock)) {
+        *found = (exposure){0};
     }
     return enough ? CQSDO_OK : FAIL_MEMORY(message);
 }

@@ -8,6 +8,7 @@
 #define CQSDO_PROBLEM_FACE_EXPOSURE_H
 
 #include "base/pool.h"
+#include "base/watch.h"
 #include "problem/problem.h"
 
 /* A principal submatrix that is fixed and singular. */
@@ -26,7 +27,8 @@ typedef struct exposure {
     fixed_submatrix *submatrices;
 } exposure;
 
-cqsdo_code exposure_find(const cqsdo_problem *problem, pool *memory, exposure *found,
+/* It finds nothing if the clock cuts it short. */
+cqsdo_code exposure_find(const cqsdo_problem *problem, watch *clock, pool *memory, exposure *found,
                          char *message);
 
 /* Adds to w_i. It does nothing once the pool has failed. */
@@ -34,6 +36,7 @@ void exposure_add(exposure *found, const cqsdo_problem *problem, int64_t i, doub
                   pool *memory);
 
 /* The part of exposure_find that looks for fixed submatrices. False if memory ran out. */
-bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, pool *memory);
+bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, watch *clock,
+                              pool *memory);
 
 #endif

@@ -3,7 +3,8 @@
 #include "base/fail.h"
 #include "problem/constraint.h"
 
-static cqsdo_code choose_variables(const cqsdo_problem *problem, face *f, char *message)
+static cqsdo_code choose_variables(const cqsdo_problem *problem, watch *clock, face *f,
+                                   char *message)
 {
     cqsdo_code code = cqsdo_solution_create(problem, &f->exposing, message);
     if (code != CQSDO_OK) {
@@ -20,8 +21,8 @@ static cqsdo_code choose_variables(const cqsdo_problem *problem, face *f, char *
     int64_t work = 0;
     for (int64_t k = 0; k < problem->block_count && code == CQSDO_OK; k++) {
         substitution *s = &f->blocks[k];
-        code = substitution_create(problem->blocks[k], S + f->exposing->offsets[k], &f->memory, s,
-                                   message);
+        code = substitution_create(problem->blocks[k], S + f->exposing->offsets[k], clock,
+                                   &f->memory, s, message);
         work = substitution_work(s) > work ? substitution_work(s) : work;
     }
     f->work = POOL_TAKE(&f->memory, work, double);
@@ -68,12 +69,16 @@ static void mark_implied(face *f, const fixed_submatrix *fixed)
     }
 }
 
-cqsdo_code face_find(const cqsdo_problem *problem, face *f, char *message)
+cqsdo_code face_find(const cqsdo_problem *problem, watch *clock, face *f, char *message)
 {
     *f = (face){0};
-    cqsdo_code code = exposure_find(problem, &f->memory, &f->exposure, message);
+    cqsdo_code code = exposure_find(problem, clock, &f->memory, &f->exposure, message);
     if (code == CQSDO_OK && f->exposure.w) {
-        code = choose_variables(problem, f, message);
+        code = choose_variables(problem, clock, f, message);
+    }
+    if (watch_has_cut(clock)) {
+        face_release(f);
+        *f = (face){0};
     }
     const fixed_submatrix *fixed = f->exposure.submatrices;
     for (; fixed && code == CQSDO_OK; fixed = fixed->next) {

@@ -16,8 +16,9 @@ typedef struct face {
     pool memory;
 } face;
 
-/* The face must be released even if this fails. */
-cqsdo_code face_find(const cqsdo_problem *problem, face *f, char *message);
+/* The face must be released even if this fails. It is the whole cone if the clock cuts the search
+ * short. */
+cqsdo_code face_find(const cqsdo_problem *problem, watch *clock, face *f, char *message);
 void face_release(face *f);
 
 #endif

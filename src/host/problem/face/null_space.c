@@ -77,7 +77,7 @@ static bool clean_column(const null_space *N, int64_t j, double rounding)
     return true;
 }
 
-bool null_space_find(null_space *N, bool may_have_cancelled)
+bool null_space_find(null_space *N, bool may_have_cancelled, watch *clock)
 {
     const double rounding = dense_rounding(N->order, GROWTH);
     N->nullity = N->order;
@@ -90,6 +90,9 @@ bool null_space_find(null_space *N, bool may_have_cancelled)
                            fmin(rounding * largest, sqrt(DBL_EPSILON) * N->diagonal[i]));
     }
     for (int64_t pivot = 0; (pivot = choose_pivot(N)) >= 0;) {
+        if (watch_cuts_short(clock, (double)(N->order * N->nullity))) {
+            return false;
+        }
         eliminate(N, pivot);
     }
     bool semidefinite = true;

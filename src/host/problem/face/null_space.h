@@ -7,6 +7,7 @@
 #define CQSDO_PROBLEM_FACE_NULL_SPACE_H
 
 #include "base/pool.h"
+#include "base/watch.h"
 
 typedef struct null_space {
     int64_t order;
@@ -22,8 +23,8 @@ null_space null_space_create(int64_t order, pool *memory);
 
 /* False unless M is positive semidefinite to rounding. If M `may_have_cancelled`, as a product of
  * matrices may, its small entries are allowed the rounding of its large ones, up to half of their
- * own digits. */
-bool null_space_find(null_space *N, bool may_have_cancelled);
+ * own digits. It is also false if the clock cuts it short. */
+bool null_space_find(null_space *N, bool may_have_cancelled, watch *clock);
 
 /* Entry i of the null vector that is 1 at the index r, and 0 at all others that are no pivots. */
 static inline double null_space_entry(const null_space *N, int64_t i, int64_t r)

@@ -24,6 +24,7 @@ typedef struct fixed_graph {
 typedef struct submatrix_search {
     const cqsdo_problem *problem;
     exposure *found;
+    watch *clock;
     pool *memory;
     pool scratch;
     fixed_graph *graphs; /* by block; an array is NULL until it has an entry */
@@ -45,7 +46,7 @@ static bool is_on_matrix_entry(const cqsdo_problem *problem, int64_t i)
 static void expose(submatrix_search *s, const fixed_submatrix *fixed, const null_space *N)
 {
     const int64_t n = fixed->order;
-    for (int64_t j = 0; j < n; j++) {
+    for (int64_t j = 0; j < n && !watch_cuts_short(s->clock, (double)((n - j) * n)); j++) {
         for (int64_t i = j; i < n; i++) {
             double sum = 0;
             for (int64_t r = 0; r < n; r++) {
@@ -97,7 +98,8 @@ static void examine(submatrix_search *s, fixed_submatrix fixed)
     for (int64_t k = 0; work && k < length; k++) {
         N.M[k] = value_of(s->problem, fixed.constraints[k]);
     }
-    if (work && !is_clearly_definite(&N, work) && null_space_find(&N, false) && N.nullity > 0) {
+    if (work && !is_clearly_definite(&N, work) && null_space_find(&N, false, s->clock) &&
+        N.nullity > 0) {
         fixed.nullity = N.nullity;
         expose(s, &fixed, &N);
         record(s, fixed);
@@ -213,13 +215,17 @@ static void cover_edges(submatrix_search *s, int64_t block)
             const int64_t order = grow_clique(g, n, members);
             cover_clique(s, (fixed_submatrix){.block = block, .order = order, .members = members});
             work_left -= pow((double)order, 3);
+            if (watch_cuts_short(s->clock, (double)(n * order))) {
+                return;
+            }
         }
     }
 }
 
-bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, pool *memory)
+bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, watch *clock,
+                              pool *memory)
 {
-    submatrix_search s = {.problem = problem, .found = found, .memory = memory};
+    submatrix_search s = {.problem = problem, .found = found, .clock = clock, .memory = memory};
     s.graphs = POOL_TAKE(&s.scratch, problem->block_count, fixed_graph);
     for (int pass = 0; s.graphs && pass < 2; pass++) {
         FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {

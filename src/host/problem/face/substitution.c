@@ -23,7 +23,8 @@ static bool is_coupled(block_shape shape, const double *S, int64_t j)
 }
 
 /* The null space of S on the variables that it couples, which are listed in `coupled`. */
-static null_space decompose(block_shape shape, const double *S, int64_t *coupled, pool *scratch)
+static null_space decompose(block_shape shape, const double *S, int64_t *coupled, watch *clock,
+                            pool *scratch)
 {
     int64_t n = 0;
     for (int64_t i = 0; i < shape.order; i++) {
@@ -36,7 +37,7 @@ static null_space decompose(block_shape shape, const double *S, int64_t *coupled
         for (int64_t k = 0; k < n * n; k++) {
             N.M[k] = S[coupled[k / n] * shape.order + coupled[k % n]];
         }
-        null_space_find(&N, true); /* S is a sum of matrices that have passed this test */
+        null_space_find(&N, true, clock); /* S is a sum of matrices that have passed this test */
     }
     return N;
 }
@@ -76,7 +77,7 @@ static void fill_rows(substitution *s, const null_space *N, const int64_t *coupl
     }
 }
 
-cqsdo_code substitution_create(block_shape shape, const double *S, pool *memory,
+cqsdo_code substitution_create(block_shape shape, const double *S, watch *clock, pool *memory,
                                substitution *result, char *message)
 {
     *result = (substitution){.full = shape, .reduced = shape};
@@ -85,7 +86,7 @@ cqsdo_code substitution_create(block_shape shape, const double *S, pool *memory,
     }
     pool scratch = {0};
     int64_t *coupled = POOL_TAKE(&scratch, shape.order, int64_t);
-    const null_space N = coupled ? decompose(shape, S, coupled, &scratch) : (null_space){0};
+    const null_space N = coupled ? decompose(shape, S, coupled, clock, &scratch) : (null_space){0};
     const int64_t entries = shape.order + N.nullity * (N.order - N.nullity);
     result->kept = POOL_TAKE(memory, shape.order, int64_t);
     result->V =

@@ -7,6 +7,7 @@
 #define CQSDO_PROBLEM_FACE_SUBSTITUTION_H
 
 #include "base/pool.h"
+#include "base/watch.h"
 #include "problem/matrix.h"
 
 /* Compressed rows: row i holds index[k], value[k] for start[i] ≤ k < start[i + 1]. */
@@ -25,8 +26,9 @@ typedef struct substitution {
     int64_t width; /* the most kept variables that an eliminated one combines */
 } substitution;
 
-/* S is the dense form of the exposing matrix on this block. */
-cqsdo_code substitution_create(block_shape shape, const double *S, pool *memory,
+/* S is the dense form of the exposing matrix on this block. The result means nothing if the clock
+ * cuts it short. */
+cqsdo_code substitution_create(block_shape shape, const double *S, watch *clock, pool *memory,
                                substitution *result, char *message);
 
 /* How many values a workspace for the next two functions holds. */

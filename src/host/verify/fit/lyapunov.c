@@ -1,12 +1,10 @@
 #include "verify/fit/lyapunov.h"
 
+#include "base/watch.h"
 #include "dense/dense.h"
 #include "dense/host_algebra.h"
 
 #include <string.h>
-
-/* A term of Σ |P|² takes about as long as this many multiply-adds of the BLAS. */
-static const double GATHER_COST = 8;
 
 /* A full product takes this many rows of Y at a time, which then stay in the second-level cache. */
 enum {
@@ -48,10 +46,12 @@ static void choose_core(lyapunov *op)
         op->core_index[j] = coupled ? order++ : -1;
         terms += (double)length * (double)length;
     }
-    if (3 * order * order > n * n ||
-        GATHER_COST * terms < (double)order * (double)(order * order)) {
+    const double dense_cost = (double)order * (double)(order * order) / WATCH_BLAS_SPEED;
+    op->cost = terms;
+    if (3 * order * order > n * n || terms < dense_cost) {
         return;
     }
+    op->cost = dense_cost;
     op->core_order = order;
     double *to = op->core;
     for (int64_t j = 0; j < n; j++) {

@@ -25,6 +25,7 @@ typedef struct lyapunov {
     int64_t core_order;
     int64_t *core_index;
     double *core; /* Y, E and YE on those variables */
+    double cost;  /* of lyapunov_apply, in operations of a plain loop */
 } lyapunov;
 
 /* It keeps `work`, which holds n² values. False if memory runs out. */

@@ -24,7 +24,7 @@ static double pattern_dot(const matrix *pattern, const double *a, const double *
 }
 
 /* Conjugate gradients: the operator is PSD because Y is. `vectors` starts as zeros. */
-static void solve(const lyapunov *op, double *E, double *vectors)
+static void solve(const lyapunov *op, double *E, double *vectors, watch *clock)
 {
     const matrix *pattern = op->pattern;
     const int64_t count = pattern->count;
@@ -39,6 +39,9 @@ static void solve(const lyapunov *op, double *E, double *vectors)
     const double enough = dense_rounding(pattern->order, 1) / (2 * sqrt((double)op->longest + 1));
     double previous = INFINITY;
     for (int step = 0; step < MOST_STEPS && dense_largest(count, residual) > enough; step++) {
+        if (watch_cuts_short(clock, op->cost)) {
+            return;
+        }
         const double energy = pattern_dot(pattern, residual, residual);
         for (int64_t k = 0; k < count; k++) {
             direction[k] = residual[k] + energy / previous * direction[k];
@@ -54,7 +57,8 @@ static void solve(const lyapunov *op, double *E, double *vectors)
     }
 }
 
-cqsdo_code polish_entries(const matrix *change, double *Y, double *work, char *message)
+cqsdo_code polish_entries(const matrix *change, double *Y, double *work, watch *clock,
+                          char *message)
 {
     const int64_t n = change->order;
     pool memory = {0};
@@ -64,7 +68,9 @@ cqsdo_code polish_entries(const matrix *change, double *Y, double *work, char *m
     const cqsdo_code code =
         lyapunov_create(&op, change, Y, work, &memory) ? CQSDO_OK : FAIL_MEMORY(message);
     if (code == CQSDO_OK) {
-        solve(&op, E, vectors);
+        solve(&op, E, vectors, clock);
+    }
+    if (code == CQSDO_OK && !watch_has_cut(clock)) {
         lyapunov_multiply(&op, E, work);
         dense_symmetrise(n, work, work);
         dense_add(n * n, 2, work, Y);

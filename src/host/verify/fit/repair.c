@@ -18,6 +18,7 @@ enum {
 
 typedef struct repair {
     const cqsdo_problem *problem;
+    watch *clock;
     int64_t n;
     int64_t first_bound; /* the first constraint that is off the diagonal */
     const double *solution;
@@ -185,7 +186,7 @@ static cqsdo_code meet_constraints(const repair *job, double margin, pool *memor
             change.entries[change.count++] = entry;
         }
     }
-    return polish_entries(&change, job->X, job->work, message);
+    return polish_entries(&change, job->X, job->work, job->clock, message);
 }
 
 static void draw_in(const repair *job, double share)
@@ -323,11 +324,12 @@ static void choose_diagonal(const repair *job)
 }
 
 cqsdo_code repair_matrix(const cqsdo_problem *problem, const double *X, double *values,
-                         double *work, double *distance, char *message)
+                         double *work, double *distance, watch *clock, char *message)
 {
     const int64_t n = problem->blocks[0].order;
     pool memory = {0};
     repair job = {.problem = problem,
+                  .clock = clock,
                   .n = n,
                   .first_bound = problem->fit.correlation.free_diagonal ? 0 : n,
                   .solution = X,

@@ -39,14 +39,20 @@ static const backend_costs slow_double = {.sparse = 10,
 
 /* From release 13.1, cuBLAS can compute a double-precision product from products of integers. By
  * default it takes as many bits as keep the accuracy, and does so only where that is faster. The
- * release is asked for, since it may be another than the one that the module was built with. */
+ * release is asked for, since it may be another than the one that the module was built with.
+ * The mode only saves time, so a cuBLAS that refuses it keeps its native products. */
 static bool allow_emulation(gpu *self)
 {
     const int first_release = 130100;
     const cublasMath_t emulated = (cublasMath_t)8; /* CUBLAS_FP64_EMULATED_FIXEDPOINT_MATH */
     int release = 0;
-    return GPU_TRY(self, cublasGetVersion(self->blas, &release)) &&
-           (release < first_release || GPU_TRY(self, cublasSetMathMode(self->blas, emulated)));
+    if (!GPU_TRY(self, cublasGetVersion(self->blas, &release))) {
+        return false;
+    }
+    if (release >= first_release) {
+        (void)cublasSetMathMode(self->blas, emulated);
+    }
+    return true;
 }
 
 bool card_examine(gpu *self)

@@ -294,6 +294,20 @@ TEST(Precision, AnEigensolverThatFailsOnFloatsIsRunAgainOnDoubles)
     }
 }
 
+TEST(Precision, ACardThatRefusesToEmulateStillOpens)
+{
+    settings().precision_ratio = 64;
+    const int invalid_value = 7;
+    const int not_supported = 15;
+    for (const int status : {invalid_value, not_supported}) {
+        settings().math_mode_status = status;
+        const Outcome outcome = solve(solver_for(generate("ncm", 3), "cuda"));
+        ASSERT_EQ(outcome.code, CQSDO_OK) << outcome.message;
+        EXPECT_EQ(cqsdo_solution_status(outcome.solution.get()), CQSDO_OPTIMAL);
+        EXPECT_FALSE(counters().emulation);
+    }
+}
+
 TEST(Precision, AnOlderCublasIsNotAskedToEmulate)
 {
     settings().precision_ratio = 64;

@@ -192,6 +192,9 @@ cublasStatus_t cublasGetVersion(cublasHandle_t handle, int *version)
 
 cublasStatus_t cublasSetMathMode(cublasHandle_t handle, cublasMath_t mode)
 {
+    if (settings().math_mode_status != 0) {
+        return cublasStatus_t(settings().math_mode_status);
+    }
     return with_handle(__func__, handle, [&](Object &) {
 #if CUBLAS_VERSION >= 130100
         require(mode == CUBLAS_FP64_EMULATED_FIXEDPOINT_MATH, "the stand-in has no other mode");

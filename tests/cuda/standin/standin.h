@@ -17,6 +17,7 @@ struct Settings {
     bool has_gpu = true;
     double memory = 8e9; /* bytes on each GPU */
     int cublas_release = 130100;
+    int math_mode_status = 0; /* with which cuBLAS refuses to emulate double precision */
     int multiprocessors = 100;
     int precision_ratio = 2;        /* of the speed in single precision to that in double */
     int64_t failing_call = 0;       /* fails when Counters::calls reaches it */

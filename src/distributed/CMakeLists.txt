@@ -5,7 +5,8 @@ target_include_directories(cqsdo_distributed_objects PUBLIC ..)
 target_link_libraries(cqsdo_distributed_objects PUBLIC cqsdo_io_static MPI::MPI_C
                       ${CQSDO_SCALAPACK_LIBRARY})
 if(CQSDO_ELPA)
-  target_compile_definitions(cqsdo_distributed_objects PRIVATE CQSDO_ELPA)
+  target_compile_definitions(cqsdo_distributed_objects PRIVATE CQSDO_ELPA
+                             CQSDO_ELPA_THREADING=${elpa_threading})
   target_include_directories(cqsdo_distributed_objects SYSTEM PRIVATE ${CQSDO_ELPA_INCLUDE_DIR})
   target_link_libraries(cqsdo_distributed_objects PUBLIC ${CQSDO_ELPA_LIBRARY})
 endif()

@@ -31,6 +31,33 @@ def test_an_mpi_that_is_installed_after_the_first_build_gets_used(tmp_path):
     assert not builds_for_mpi("-DCQSDO_MPI=OFF")
 
 
+@pytest.mark.skipif(not shutil.which("mpicc"), reason="MPI is not installed")
+@pytest.mark.parametrize(
+    ("name", "same_mpi"), [("elpa", True), ("elpa_openmp", True), ("elpa", False)]
+)
+def test_elpa_is_taken_as_upstream_installs_it_but_only_for_the_same_mpi(tmp_path, name, same_mpi):
+    headers = tmp_path / "include" / f"{name}-2024.05.001"
+    (headers / "elpa").mkdir(parents=True)
+    (headers / "elpa" / "elpa.h").touch()
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "empty.c").write_text("int nothing;")
+    shared = "-shared", "-fPIC", "-Wl,--no-as-needed", tmp_path / "empty.c", "-o"
+    other_mpi = tmp_path / "libmpi.so.99"
+    output("cc", *shared, other_mpi, "-Wl,-soname,libmpi.so.99")
+    library = tmp_path / "lib" / f"lib{name}.so"
+    output(*(("mpicc", *shared, library) if same_mpi else ("cc", *shared, library, other_mpi)))
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"""cmake_minimum_required(VERSION 3.22)
+        project(sample C)
+        include({SOURCE}/cmake/Mpi.cmake)
+        file(WRITE chosen "${{CQSDO_ELPA}} ${{CQSDO_ELPA_INCLUDE_DIR}}")"""
+    )
+    options = f"-DCMAKE_PREFIX_PATH={tmp_path}", "-DCQSDO_SCALAPACK_LIBRARY=any"
+    output(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", *options)
+    chosen = (tmp_path / "chosen").read_text().strip()
+    assert chosen == (f"ON {headers}" if same_mpi else "OFF")
+
+
 def test_mkl_takes_the_openmp_runtime_of_gcc(tmp_path):
     (tmp_path / "FindLAPACK.cmake").write_text(
         "set(LAPACK_LIBRARIES libmkl_intel_lp64.so libmkl_intel_thread.so libiomp5.so)"

@@ -2,7 +2,9 @@
  *
  * The conventions of cqsdo.h apply. Every function but set_monitor is collective: all ranks call
  * it, in the same order and with the same names, numbers and paths. All get the same code and
- * message, on whichever of them the failure arose. */
+ * message, on whichever of them the failure arose.
+ *
+ * An OpenMP build of ELPA is used only if MPI was started with at least MPI_THREAD_SERIALIZED. */
 #ifndef CQSDO_DISTRIBUTED_H
 #define CQSDO_DISTRIBUTED_H
 

@@ -144,6 +144,13 @@ bool grid_same(const grid *g, uint64_t value)
     return common[0] == ~common[1];
 }
 
+bool grid_any(const grid *g, bool fact)
+{
+    int any = fact;
+    MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, g->all);
+    return any;
+}
+
 /* MPI_Allreduce may round differently on each rank, and the ranks would then part ways. */
 static void reduce(const grid *g, double *values, int count, MPI_Op operation)
 {

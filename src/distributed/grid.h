@@ -54,6 +54,9 @@ cqsdo_code grid_agree(const grid *g, cqsdo_code code, char *message);
 /* Whether all ranks have the same value. */
 bool grid_same(const grid *g, uint64_t value);
 
+/* Whether the fact holds on any rank. */
+bool grid_any(const grid *g, bool fact);
+
 /* Replaces each value by its sum, or its largest, over the ranks. */
 void grid_sum(const grid *g, double *values, int64_t count);
 void grid_largest(const grid *g, double *values, int count);

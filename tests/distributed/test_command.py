@@ -55,8 +55,15 @@ def run(command, code):
     return done
 
 
-def fit(ranks, *arguments, code=0):
-    return json.loads(run(words(ranks, *arguments, "-o", "out.npy", "--json"), code).stdout)
+def fit(ranks, *arguments, code=0, **options):
+    command = words(ranks, *arguments, "-o", "out.npy", "--json", **options)
+    return json.loads(run(command, code).stdout)
+
+
+def fault(name):
+    """A line for the shell that brings on one of the faults of faults.c."""
+    sanitizer = "ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0"
+    return f"export LD_PRELOAD={os.environ['CQSDO_FAULTS']} CQSDO_FAULT={name} {sanitizer}"
 
 
 def serial(*arguments):
@@ -145,11 +152,38 @@ def test_no_memory_on_one_rank():
 
 
 def test_a_disk_that_fills_up_under_one_rank():
-    preload = f"export LD_PRELOAD={os.environ['CQSDO_FULL_DISK']}"
-    preload += " ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0"
-    assert "out.npy: rank 3 cannot write" in refusal(
-        "N.npy", code=74, ranks=4, on_last_rank=preload
-    )
+    line = refusal("N.npy", code=74, ranks=4, on_last_rank=fault("full-disk"))
+    assert "out.npy: rank 3 cannot write: No space left" in line
+
+
+@pytest.mark.parametrize(
+    ("name", "ranks", "order"),
+    [
+        ("short-transfers", 2, ORDER),
+        ("no-fallocate", 1, ORDER),
+        ("needs-serialized", 1, ORDER),
+        ("single-fails", 2, 130),
+        ("single-gives-nan", 2, 130),
+    ],
+)
+def test_what_other_programs_may_do_does_not_end_a_solve(name, ranks, order):
+    np.save("N.npy", target(order))
+    serial("N.npy")
+    assert fit(ranks, "N.npy", on_last_rank=fault(name))["status"] == "optimal"
+    assert np.allclose(np.load("out.npy"), np.load("serial.npy"), rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("folder", ["12:30", "a" * 235, "/".join(["b" * 200] * 5)], ids=len)
+def test_any_path_serves_for_every_file(folder):
+    """ROMIO, which MPICH uses and Open MPI offers, reads a file system's name before a colon."""
+    Path(folder).mkdir(parents=True)
+    np.save(f"{folder}/N.npy", target())
+    romio = ["env", "OMPI_MCA_io=^ompio"] if ":" in folder else []
+    files = f"{folder}/N.npy", "-o", f"{folder}/X.npy"
+    run(romio + words(2, *files, "--checkpoint", f"{folder}/state", "--max-iter", 1), 4)
+    run(romio + words(2, *files, "--resume", f"{folder}/state"), 0)
+    serial("N.npy")
+    assert np.allclose(np.load(f"{folder}/X.npy"), np.load("serial.npy"), rtol=0, atol=1e-5)
 
 
 def test_no_room_for_the_output():

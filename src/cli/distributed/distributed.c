@@ -203,7 +203,7 @@ int distributed_run(const arguments *given, char *message)
 {
     rank_job job = {.given = given};
     signals_catch();
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &(int){0}); /* for ELPA's OpenMP builds */
     MPI_Comm_rank(MPI_COMM_WORLD, &job.rank);
     (void)signal(SIGXFSZ, SIG_IGN); /* so that a file which is too large fails like any other */
     int code = solve(&job, message);

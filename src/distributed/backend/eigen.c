@@ -11,12 +11,15 @@
 #include <complex.h>
 #include <elpa/elpa.h>
 
-/* ELPA cannot work on a grid in which a rank has no entries. */
+/* ELPA cannot work on a grid in which a rank has no entries. Its OpenMP builds call MPI from
+ * several threads, which the caller must have allowed when it started MPI. */
 static bool suits_elpa(const grid *g)
 {
     const int most =
         g->down.processes > g->across.processes ? g->down.processes : g->across.processes;
-    return g->n > most * g->down.block;
+    int threading = MPI_THREAD_SINGLE;
+    MPI_Query_thread(&threading);
+    return g->n > most * g->down.block && threading >= CQSDO_ELPA_THREADING;
 }
 
 /* The two-stage solver needs kernels that were built for the processor, and with Debian's generic
@@ -89,7 +92,8 @@ void eigen_destroy(grid_eigensolver *e)
     pool_release(&e->memory);
 }
 
-static int in_single(const grid_eigensolver *e, double *A, double *values, double *spare)
+/* A is left as it was unless all ranks succeed. */
+static bool in_single(const grid_eigensolver *e, double *A, double *values, double *spare)
 {
     const grid *g = e->grid;
     const int n = (int)g->n;
@@ -101,16 +105,24 @@ static int in_single(const grid_eigensolver *e, double *A, double *values, doubl
     int info = 0;
     pssyevd_("V", "L", &n, WHOLE(g, narrow), e->values, WHOLE(g, vectors), (float *)e->work,
              &e->work_length, e->integers, &e->integer_length, &info, 1, 1);
+    bool failed = info != 0;
     for (int64_t k = 0; k < g->entries; k++) {
-        A[k] = (double)vectors[k];
+        failed |= !isfinite(vectors[k]);
     }
     for (int k = 0; k < n; k++) {
         values[k] = (double)e->values[k];
+        failed |= !isfinite(values[k]);
     }
-    return info;
+    if (grid_any(g, failed)) {
+        return false;
+    }
+    for (int64_t k = 0; k < g->entries; k++) {
+        A[k] = (double)vectors[k];
+    }
+    return true;
 }
 
-static int in_double(const grid_eigensolver *e, double *A, double *values, double *spare)
+static bool in_double(const grid_eigensolver *e, double *A, double *values, double *spare)
 {
     const grid *g = e->grid;
     const int n = (int)g->n;
@@ -119,12 +131,12 @@ static int in_double(const grid_eigensolver *e, double *A, double *values, doubl
 #ifdef CQSDO_ELPA
     if (e->elpa) {
         elpa_eigenvectors(e->elpa, spare, values, A, &info);
-        return info;
+        return !grid_any(g, info != 0);
     }
 #endif
     pdsyevd_("V", "L", &n, WHOLE(g, spare), values, WHOLE(g, A), e->work, &e->work_length,
              e->integers, &e->integer_length, &info, 1, 1);
-    return info;
+    return !grid_any(g, info != 0);
 }
 
 /* Neither library is sure to return from a matrix that is not finite. */
@@ -138,8 +150,8 @@ bool eigen_decompose(const grid_eigensolver *e, double *A, double *values, bool 
         return false;
     }
     const bool fits = isnormal((float)squares);
-    double failed = (single && fits ? in_single : in_double)(e, A, values, spare) != 0;
-    grid_largest(g, &failed, 1);
+    const bool converged =
+        (single && fits && in_single(e, A, values, spare)) || in_double(e, A, values, spare);
     MPI_Bcast(values, (int)g->n, MPI_DOUBLE, 0, g->all);
-    return failed == 0;
+    return converged;
 }

@@ -24,7 +24,8 @@ cqsdo_code eigen_create(grid_eigensolver *e, grid *g, char *message);
 void eigen_destroy(grid_eigensolver *e);
 
 /* The symmetric A becomes its eigenvectors, and every rank gets the eigenvalues, which ascend.
- * `spare` is a matrix. False if A is not finite, or the iteration fails. */
+ * `spare` is a matrix. A failure in single precision is redone in double. False if A is not finite,
+ * or that fails too. */
 bool eigen_decompose(const grid_eigensolver *e, double *A, double *values, bool single,
                      double *spare);
 

@@ -8,10 +8,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 /* At n = 100,000 such a panel is 51 MB. MPI counts its bytes in an int up to the largest order. */
 static const int64_t MOST_COLUMNS = 64;
@@ -30,58 +29,52 @@ typedef struct panel_transfer {
     grid *grid;
     const char *name; /* for messages */
     const char *verb;
-    MPI_File file;
-    void *buffer;
+    int descriptor;
+    char *buffer;
     cqsdo_code code;
 } panel_transfer;
 
-static void check(panel_transfer *t, int error)
+static void fail_on_rank(panel_transfer *t, const char *cause, const char *advice)
 {
-    if (error != MPI_SUCCESS && t->code == CQSDO_OK) {
-        char text[MPI_MAX_ERROR_STRING];
-        MPI_Error_string(error, text, &(int){0});
-        t->code = FAIL(t->grid->cause, CQSDO_ERROR_FILE, "%.400s: rank %d cannot %s: %s", t->name,
-                       t->grid->rank, t->verb, text);
+    if (t->code == CQSDO_OK) {
+        t->code = FAIL(t->grid->cause, CQSDO_ERROR_FILE, "%.400s: rank %d cannot %s: %s%s", t->name,
+                       t->grid->rank, t->verb, cause, advice);
     }
 }
 
-static void check_count(panel_transfer *t, int error, const MPI_Status *status, int bytes)
+/* Reads or writes the buffer. The system may move fewer bytes in a call than it was asked to. */
+static void move_panel(panel_transfer *t, bool writing, int64_t offset, int64_t length)
 {
-    int done = 0;
-    if (error == MPI_SUCCESS) {
-        MPI_Get_count(status, MPI_BYTE, &done);
+    for (int64_t done = 0; done < length && t->code == CQSDO_OK;) {
+        const size_t rest = (size_t)(length - done);
+        const ssize_t moved = writing ? pwrite(t->descriptor, t->buffer + done, rest, offset + done)
+                                      : pread(t->descriptor, t->buffer + done, rest, offset + done);
+        if (moved > 0) {
+            done += moved;
+        } else if (moved == 0 || errno != EINTR) {
+            fail_on_rank(t, moved == 0 ? "the file ends early" : strerror(errno), "");
+        }
     }
-    check(t, error == MPI_SUCCESS && done != bytes ? MPI_ERR_IO : error);
 }
 
-/* A collective opening could hang if one node did not have the file, so all ranks look first. */
 static cqsdo_code begin(panel_transfer *t, const char *path, int mode, char *message)
 {
     grid *g = t->grid;
     const int64_t columns = g->across.block < MOST_COLUMNS ? g->across.block : MOST_COLUMNS;
-    struct stat status;
+    t->descriptor = open(path, mode | O_CLOEXEC);
+    if (t->descriptor < 0) {
+        fail_on_rank(t, strerror(errno), "; all ranks must see the same files");
+    }
     t->buffer = malloc((size_t)(columns * g->n) * sizeof(double));
-    if (!t->buffer) {
-        t->code = FAIL_MEMORY(g->cause);
-    } else if (stat(path, &status) != 0) {
-        t->code = FAIL(g->cause, CQSDO_ERROR_FILE,
-                       "%.400s: rank %d cannot %s: %s; all ranks must see the same files", t->name,
-                       g->rank, t->verb, strerror(errno));
-    }
-    t->file = MPI_FILE_NULL;
-    const cqsdo_code code = grid_agree(g, t->code, message);
-    if (code != CQSDO_OK) {
-        return code;
-    }
-    check(t, MPI_File_open(g->all, path, mode, MPI_INFO_NULL, &t->file));
-    return grid_agree(g, t->code, message);
+    return grid_agree(g, t->buffer ? t->code : FAIL_MEMORY(g->cause), message);
 }
 
+/* A network file system may report a failed write only when the file is closed. */
 static cqsdo_code end(panel_transfer *t, cqsdo_code code, char *message)
 {
     free(t->buffer);
-    if (t->file != MPI_FILE_NULL) {
-        check(t, MPI_File_close(&t->file));
+    if (t->descriptor >= 0 && close(t->descriptor) != 0) {
+        fail_on_rank(t, strerror(errno), "");
     }
     return code == CQSDO_OK ? grid_agree(t->grid, t->code, message) : code;
 }
@@ -90,17 +83,14 @@ cqsdo_code panels_read(grid *g, const char *path, int64_t start, const npy_heade
                        double *values, char *message)
 {
     panel_transfer t = {.grid = g, .name = path, .verb = "read"};
-    const cqsdo_code code = begin(&t, path, MPI_MODE_RDONLY, message);
-    const unsigned char *bytes = t.buffer;
+    const cqsdo_code code = begin(&t, path, O_RDONLY, message);
+    const unsigned char *bytes = (unsigned char *)t.buffer;
     for (int64_t column = 0, turn = 0; code == CQSDO_OK && column < g->columns; turn++) {
         const file_panel next = panels_at(g->across, column, g->n, type->size);
         const int length = (int)(next.columns * g->n * (int64_t)type->size);
         const int reader = (int)(turn % g->down.processes);
         if (reader == g->down.own) {
-            MPI_Status status;
-            const int error =
-                MPI_File_read_at(t.file, start + next.offset, t.buffer, length, MPI_BYTE, &status);
-            check_count(&t, error, &status, length);
+            move_panel(&t, false, start + next.offset, length);
         }
         MPI_Bcast(t.buffer, length, MPI_BYTE, reader, g->column);
         for (int64_t j = 0; j < next.columns; j++, column++) {
@@ -117,7 +107,7 @@ cqsdo_code panels_read(grid *g, const char *path, int64_t start, const npy_heade
 static void write_panels(panel_transfer *t, int64_t start, const double *values)
 {
     const grid *g = t->grid;
-    double *whole = t->buffer;
+    double *whole = (double *)t->buffer;
     for (int64_t column = 0, turn = 0; column < g->columns; turn++) {
         const file_panel next = panels_at(g->across, column, g->n, sizeof(double));
         const int count = (int)(next.columns * g->n);
@@ -131,18 +121,17 @@ static void write_panels(panel_transfer *t, int64_t start, const double *values)
         const int writer = (int)(turn % g->down.processes);
         MPI_Reduce(writer == g->down.own ? MPI_IN_PLACE : whole, whole, count, MPI_UINT64_T,
                    MPI_BOR, writer, g->column);
-        if (writer == g->down.own && t->code == CQSDO_OK) {
-            MPI_Status status;
-            const int error =
-                MPI_File_write_at(t->file, start + next.offset, whole, length, MPI_BYTE, &status);
-            check_count(t, error, &status, length);
+        if (writer == g->down.own) {
+            move_panel(t, true, start + next.offset, length);
         }
     }
-    check(t, MPI_File_sync(t->file));
+    if (fsync(t->descriptor) != 0 && errno != EINVAL) { /* EINVAL: the file system has no fsync */
+        fail_on_rank(t, strerror(errno), "");
+    }
 }
 
-/* On rank 0. Claiming the file's blocks finds a full disk at once, and with the system's own words
- * for it. Where the file system cannot do that, the writes find it. */
+/* On rank 0. Claiming the file's blocks finds a lack of space before anything is written. File
+ * systems that cannot claim blocks say so with various errors, and there the writes find it. */
 static void start_file(sink *out, size_t header_size, int64_t n)
 {
     if (out->code == CQSDO_OK && (!out->temporary[0] || system_has_suffix(out->path, ".gz"))) {
@@ -152,7 +141,7 @@ static void start_file(sink *out, size_t header_size, int64_t n)
     }
     const off_t size = (off_t)header_size + n * n * (off_t)sizeof(double);
     if (out->code == CQSDO_OK && fallocate(out->descriptor, 0, 0, size) != 0 &&
-        errno != EOPNOTSUPP && errno != ENOSYS) {
+        (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) {
         out->code = system_fail(out->path, "write", errno, out->message);
     }
 }
@@ -169,7 +158,7 @@ cqsdo_code panels_write(grid *g, const char *path, const void *header, size_t he
     if (code == CQSDO_OK) {
         MPI_Bcast(out.temporary, sizeof out.temporary, MPI_CHAR, 0, g->all);
         panel_transfer t = {.grid = g, .name = path, .verb = "write"};
-        code = begin(&t, out.temporary, MPI_MODE_WRONLY, message);
+        code = begin(&t, out.temporary, O_WRONLY, message);
         if (code == CQSDO_OK) {
             write_panels(&t, (int64_t)header_size, values);
         }

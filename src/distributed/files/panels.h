@@ -1,8 +1,11 @@
-/* Moves a matrix between a grid and a file that holds it column after column, by MPI-IO.
+/* Moves a matrix between a grid and a file that holds it column after column.
  *
  * A panel is a few neighbouring columns, and so one contiguous range of the file. The ranks that
  * share those columns take turns to read or write a whole panel, and exchange its rows. Parallel
- * file systems are fast for such large requests, and no rank holds more than one panel. */
+ * file systems are fast for such large requests, and no rank holds more than one panel.
+ *
+ * Each request is one rank's own, so pread and pwrite serve. MPI-IO would add only its limits on
+ * paths: ROMIO takes what precedes a colon for a file system, and Open MPI aborts on long ones. */
 #ifndef CQSDO_DISTRIBUTED_FILES_PANELS_H
 #define CQSDO_DISTRIBUTED_FILES_PANELS_H
 

@@ -10,12 +10,9 @@
 #include <limits.h>
 #include <math.h>
 
-/* Comes before each call of the BLAS, which may be far from any solve. */
 static thread_setting enter_blas(int64_t rows, int64_t columns, int64_t inner)
 {
-    const thread_setting outside = threads_limit(0);
-    (void)threads_for((double)rows * (double)columns * (double)inner);
-    return outside;
+    return threads_enter_blas((double)rows * (double)columns * (double)inner);
 }
 
 void host_multiply(bool transpose_a, bool transpose_b, int64_t rows, int64_t columns, int64_t inner,
@@ -31,7 +28,7 @@ void host_multiply(bool transpose_a, bool transpose_b, int64_t rows, int64_t col
         const thread_setting outside = enter_blas(rows, columns, inner);
         dgemm_(transpose_a ? "T" : "N", transpose_b ? "T" : "N", &m, &n, &k, &alpha, A,
                k > 0 ? &lda : &m, B, k > 0 ? &ldb : &n, &beta, C, &m, 1, 1);
-        threads_restore(outside);
+        threads_leave_blas(outside);
     }
 }
 
@@ -46,7 +43,7 @@ bool host_cholesky(int64_t n, double *A)
     if (n > 0) {
         const thread_setting outside = enter_blas(n, n, n);
         dpotrf_("L", &order, A, &order, &info, 1);
-        threads_restore(outside);
+        threads_leave_blas(outside);
     }
     /* OpenBLAS lets NaN through; any that was there has reached the diagonal. */
     for (int64_t i = 0; i < n && info == 0; i++) {
@@ -63,7 +60,7 @@ int64_t host_pivoted_cholesky(int64_t n, double *A, double tolerance, int *pivot
     if (n > 0) {
         const thread_setting outside = enter_blas(n, n, n);
         dpstrf_("L", &order, A, &order, pivots, &rank, &tolerance, work, &info, 1);
-        threads_restore(outside);
+        threads_leave_blas(outside);
     }
     for (int64_t i = 0; i < n; i++) {
         pivots[i]--;
@@ -90,7 +87,7 @@ cqsdo_code host_eigen(int64_t n, double *A, bool vectors, double *values, char *
         const thread_setting outside = enter_blas(n, n, n);
         dsyevd_(vectors ? "V" : "N", "L", &order, A, &order, values, work, &work_length, index_work,
                 &index_length, &info, 1, 1);
-        threads_restore(outside);
+        threads_leave_blas(outside);
         if (info != 0) {
             code = FAIL(message, CQSDO_ERROR_BACKEND, "LAPACK's dsyevd failed (info %d)", info);
         }

@@ -100,12 +100,11 @@ bool offload_cholesky(int64_t n, double *A, bool *definite)
     }
     pool memory = {0};
     double *work = POOL_TAKE(&memory, (1 + 2 * PROBES) * n, double);
-    const thread_setting outside = threads_limit(0);
-    (void)threads_for((double)(n * n));
+    const thread_setting outside = threads_enter_blas((double)(n * n));
     *definite = false;
     const bool done =
         !corner_is_definite(n, A) || (work && factor_and_test((int)n, A, work, definite));
-    threads_restore(outside);
+    threads_leave_blas(outside);
     pool_release(&memory);
     return done;
 }
@@ -175,10 +174,9 @@ bool offload_multiply(offload_product p, double alpha, double beta, double *C)
     pool memory = {0};
     const int64_t entries = p.rows * p.columns;
     double *product = beta == 0 ? C : POOL_TAKE(&memory, entries, double);
-    const thread_setting outside = threads_limit(0);
-    (void)threads_for((double)entries);
+    const thread_setting outside = threads_enter_blas((double)entries);
     const bool done = multiply_and_test(p, product, &memory);
-    threads_restore(outside);
+    threads_leave_blas(outside);
     for (int64_t k = 0; done && k < entries; k++) {
         C[k] = alpha * product[k] + (beta == 0 ? 0 : beta * C[k]);
     }

@@ -8,9 +8,11 @@
 #include <math.h>
 #include <omp.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
+#include <time.h>
 
 /* NULL under any other BLAS. */
 int openblas_get_parallel(void) __attribute__((weak));
@@ -40,14 +42,20 @@ static const double BUFFER_BYTES = 135e6;
 static const double THREAD_BYTES = 210e6;
 static const double SHARE_FOR_THREADS = 0.25;
 
+/* A caller that finds no buffer sleeps this long before it queues for one. Otherwise small solves
+ * would swap cores at every operation, which takes longer than the operation. */
+static const struct timespec BACK_OFF = {.tv_nsec = 1000000};
+
 /* A thread of the caller's that is between threads_limit and threads_restore. */
 typedef struct caller {
     int depth;     /* of nested calls of threads_limit */
     int most;      /* threads that it may use */
     bool adaptive; /* it leaves busy cores alone */
     int team;      /* threads that it uses now */
-    int buffers;   /* its share of blas.buffers */
-    int quota;     /* cores_quota at the last census */
+    bool rationed; /* the address space is limited, so OpenBLAS must not map further buffers */
+    int loans;     /* the depth of nested calls of threads_borrow_buffers */
+    atomic_int borrowed; /* the buffers that its present operation may use */
+    int quota;           /* cores_quota at the last census */
     core_census census;
     struct caller *next;
 } caller;
@@ -58,12 +66,15 @@ static _Thread_local caller self;
  * side by side must agree on them. This is the only state that the library's callers share. */
 static struct {
     pthread_mutex_t lock;
-    pthread_cond_t left; /* signalled when a caller leaves */
+    pthread_cond_t changed; /* signalled when a caller that waits for buffers should look again */
     caller *callers;
-    int buffers;       /* known to be mapped, beside those of OpenBLAS's own team */
-    int first_threads; /* the team for which OpenBLAS mapped buffers as it was loaded */
-    int outside;       /* the size of a pthread pool before the first of the callers came */
-} blas = {.lock = PTHREAD_MUTEX_INITIALIZER, .left = PTHREAD_COND_INITIALIZER};
+    int buffers;        /* known to be mapped, beside those of OpenBLAS's own team */
+    int first_threads;  /* the team for which OpenBLAS mapped buffers as it was loaded */
+    int outside;        /* the size of a pthread pool before the first of the callers came */
+    atomic_bool scarce; /* the callers' teams have more threads in all than there are buffers */
+    uint64_t tickets;   /* given out to callers that queue for buffers */
+    uint64_t served;    /* the ticket whose turn it is */
+} blas = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 static int least(int a, int b)
 {
@@ -95,7 +106,8 @@ static void after_fork_in_child(void)
     self.next = NULL;
     self.census = (core_census){0};
     blas.callers = self.depth > 0 ? &self : NULL;
-    pthread_cond_init(&blas.left, NULL);
+    blas.served = blas.tickets;
+    pthread_cond_init(&blas.changed, NULL);
     pthread_mutex_unlock(&blas.lock);
 }
 
@@ -144,20 +156,68 @@ cqsdo_code threads_prepare(char *message)
     return code;
 }
 
-/* Under a limit on the address space, each thread needs one of the buffers that are mapped already.
- * If other callers have them all, this waits for one to finish. The lock is held. */
-static void share_buffers(void)
+/* Called whenever a team changes, with the lock held. */
+static void note_scarcity(void)
 {
-    self.buffers = 0;
-    while (self.buffers == 0 && blas.buffers > 0 && isfinite(machine_address_space())) {
-        int unused = blas.buffers;
-        for (const caller *other = blas.callers; other; other = other->next) {
-            unused -= other->buffers;
+    int threads = 0;
+    for (const caller *each = blas.callers; each; each = each->next) {
+        threads += each->team;
+    }
+    blas.scarce = threads > blas.buffers;
+    pthread_cond_broadcast(&blas.changed);
+}
+
+static int free_buffers(void)
+{
+    int count = blas.buffers;
+    for (const caller *each = blas.callers; each; each = each->next) {
+        count -= each->borrowed;
+    }
+    return count;
+}
+
+/* The queue is first come, first served, so none waits for more than one operation of each other
+ * caller. */
+static void queue_for_buffers(void)
+{
+    pthread_mutex_lock(&blas.lock);
+    self.borrowed = 0;
+    pthread_cond_broadcast(&blas.changed);
+    if (blas.tickets != blas.served || free_buffers() < self.team) {
+        pthread_mutex_unlock(&blas.lock);
+        (void)nanosleep(&BACK_OFF, NULL);
+        pthread_mutex_lock(&blas.lock);
+    }
+    const uint64_t ticket = blas.tickets++;
+    while (ticket != blas.served || free_buffers() < self.team) {
+        pthread_cond_wait(&blas.changed, &blas.lock);
+    }
+    self.borrowed = self.team;
+    blas.served++;
+    pthread_cond_broadcast(&blas.changed);
+    pthread_mutex_unlock(&blas.lock);
+}
+
+/* While there are buffers for all, this takes no lock. The claim is stored before `scarce` is read,
+ * so a newcomer that makes buffers scarce either sees the claim or is seen by it. */
+void threads_borrow_buffers(void)
+{
+    if (self.loans++ == 0 && self.rationed) {
+        self.borrowed = self.team;
+        if (blas.scarce) {
+            queue_for_buffers();
         }
-        if (unused > 0) {
-            self.most = self.buffers = least(least(self.most, blas.first_threads), unused);
-        } else {
-            pthread_cond_wait(&blas.left, &blas.lock);
+    }
+}
+
+void threads_return_buffers(void)
+{
+    if (--self.loans == 0 && self.rationed) {
+        self.borrowed = 0;
+        if (blas.scarce) {
+            pthread_mutex_lock(&blas.lock);
+            pthread_cond_broadcast(&blas.changed);
+            pthread_mutex_unlock(&blas.lock);
         }
     }
 }
@@ -189,6 +249,7 @@ static void set_team(int threads)
     }
     self.team = threads;
     resize_pool();
+    note_scarcity();
     pthread_mutex_unlock(&blas.lock);
     omp_set_num_threads(threads);
 }
@@ -245,11 +306,15 @@ static void join_callers(int threads)
     if (census_is_old()) {
         self.census = (core_census){0}; /* the load since then says little about the load now */
     }
+    const bool limited = isfinite(machine_address_space());
     pthread_mutex_lock(&blas.lock);
     self.most = least(threads > 0 ? threads : default_threads(), largest_team());
     self.adaptive = threads == 0;
     self.team = 1;
-    share_buffers();
+    self.rationed = limited && blas.buffers > 0;
+    if (self.rationed) {
+        self.most = least(self.most, least(blas.buffers, blas.first_threads));
+    }
     if (!blas.callers) {
         blas.outside = default_threads();
     }
@@ -266,13 +331,17 @@ static void leave_callers(void)
         link = &(*link)->next;
     }
     *link = self.next;
+    self.rationed = false;
     resize_pool();
-    pthread_cond_broadcast(&blas.left);
+    note_scarcity();
     pthread_mutex_unlock(&blas.lock);
 }
 
 thread_setting threads_limit(int threads)
 {
+    if (self.loans > 0) {
+        return (thread_setting){0}; /* part of an operation, whose team is settled */
+    }
     const thread_setting previous = {.entered = true,
                                      .most = self.most,
                                      .adaptive = self.adaptive,
@@ -303,9 +372,23 @@ void threads_restore(thread_setting previous)
         leave_callers();
         omp_set_num_threads(previous.openmp_threads);
     } else if (narrowed) {
-        set_team(previous.openmp_threads);
+        set_team(least(previous.openmp_threads, self.most));
     }
     omp_set_dynamic(previous.openmp_dynamic);
+}
+
+thread_setting threads_enter_blas(double work)
+{
+    const thread_setting outside = threads_limit(0);
+    (void)threads_for(work);
+    threads_borrow_buffers();
+    return outside;
+}
+
+void threads_leave_blas(thread_setting previous)
+{
+    threads_return_buffers();
+    threads_restore(previous);
 }
 
 int threads_for(double work)
@@ -313,7 +396,7 @@ int threads_for(double work)
     if (work < 2 * WORK_PER_THREAD || omp_in_parallel()) {
         return 1;
     }
-    if (work >= WORK_FOR_CENSUS && self.adaptive && self.most > 1) {
+    if (work >= WORK_FOR_CENSUS && self.adaptive && self.most > 1 && self.loans == 0) {
         adapt_team();
     }
     /* The pthread build spins between calls. An OpenMP loop beside it was measured at up to 50

@@ -2,7 +2,8 @@
  *
  * OpenBLAS waits for ever if OpenMP gives it fewer threads than it asked for, if its team was lost
  * in a fork, or if it cannot map a buffer. So every call of the BLAS and every parallel loop lies
- * between threads_limit and threads_restore. The CPU back end and host_algebra.h see to that. */
+ * between threads_limit and threads_restore, and every call of the BLAS has borrowed its buffers.
+ * The CPU back end and host_algebra.h see to that. */
 #ifndef CQSDO_DENSE_THREADS_H
 #define CQSDO_DENSE_THREADS_H
 
@@ -29,6 +30,21 @@ typedef struct thread_setting {
  * inner one can only lower the number. */
 thread_setting threads_limit(int threads);
 void threads_restore(thread_setting previous);
+
+/* Bracket one operation that calls the BLAS. Under `ulimit -v`, the first waits until OpenBLAS has
+ * a mapped buffer for each thread of the caller's team. No other call here waits for another
+ * caller.
+ *
+ * That cannot deadlock, because an operation ends without help: it runs no callback or monitor, and
+ * borrows nothing more. Nested pairs take no buffers, and threads_limit does nothing inside them.
+ * Each worker of the operation's team makes such a pair too, which puts it on its leader's loan. */
+void threads_borrow_buffers(void);
+void threads_return_buffers(void);
+
+/* Bracket an operation of about so many multiplications that may be outside any solve. They stand
+ * for threads_limit(0), threads_for and the loan of buffers. */
+thread_setting threads_enter_blas(double work);
+void threads_leave_blas(thread_setting previous);
 
 /* Announces an operation of about so many multiplications, and returns how many threads a loop of
  * ours should take for it. Only here does the number of threads adapt to the machine's load. */

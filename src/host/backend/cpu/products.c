@@ -222,9 +222,11 @@ void cpu_multiply(const product *p, float *spare, int64_t room)
         batches_run(p->count, threads, multiply_task, p);
         return;
     }
+    threads_borrow_buffers();
     for (int64_t b = 0; b < p->count; b++) {
         single_product(call_for(p, b), p->lower, spare);
     }
+    threads_return_buffers();
 }
 
 static bool solve_task(const void *context, int64_t begin, int64_t end, int thread)

@@ -1,5 +1,7 @@
 #include "algebra/krylov.h"
 
+#include "backend/conjugate_gradients.h"
+
 enum {
     MOST_QUEUED = 8,       /* steps between two looks */
     RING = MOST_QUEUED + 2 /* holds them, the one before and the one after */
@@ -38,18 +40,12 @@ static void keep_dot(const krylov *k, array scalars, int which, array x, array y
     backend_dots_on_device(k->space->device, 1, &(dot){x, y, k->length}, array_at(scalars, which));
 }
 
-static void run_stage(const krylov *k, qmr_kernel step, qmr_stage stage)
-{
-    step.stage = stage;
-    backend_launch(k->space->device,
-                   (launch){.name = KERNEL_qmr, .slices = 1, .lanes = k->length, .qmr = step});
-}
-
 static void queue_step(krylov *k, krylov_task task, array x, array r, int64_t number, bool first)
 {
     backend *device = k->space->device;
     const double flops = device->flops;
-    const qmr_kernel step = {.first = first,
+    const qmr_kernel step = {.stage = QMR_SMOOTH,
+                             .first = first,
                              .tolerance = task.tolerance,
                              .before = array_at(k->scalars, place_in_ring(number + RING - 1)),
                              .now = array_at(k->scalars, place_in_ring(number)),
@@ -63,14 +59,11 @@ static void queue_step(krylov *k, krylov_task task, array x, array r, int64_t nu
     if (first) {
         vector_scale(device, k->length, k->residual, 1, r);
     }
-    task.precondition(task.context, k->image, k->residual);
-    keep_dot(k, step.now, QMR_RHO, k->residual, k->image);
-    run_stage(k, step, QMR_TURN);
-    task.apply(task.context, k->image, k->direction);
-    keep_dot(k, step.now, QMR_CURVATURE, k->direction, k->image);
-    run_stage(k, step, QMR_ADVANCE);
+    cg_step((linear_operator){device, k->length, task.context, task.apply}, task.precondition,
+            step);
     keep_dot(k, step.now, QMR_RESIDUAL, k->residual, k->residual);
-    run_stage(k, step, QMR_SMOOTH);
+    backend_launch(device,
+                   (launch){.name = KERNEL_qmr, .slices = 1, .lanes = k->length, .qmr = step});
     keep_dot(k, step.next, QMR_NORM, r, r);
     k->step_flops = device->flops - flops;
 }

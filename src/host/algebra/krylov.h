@@ -1,6 +1,6 @@
-/* The one Krylov method: symmetric QMR (Freund and Nachtigal, 1994).
+/* Solves the Newton equations by symmetric QMR (Freund and Nachtigal, 1994).
  *
- * It is the preconditioned conjugate gradient recurrence with its iterates smoothed, so that the
+ * It is the recurrence of backend/conjugate_gradients.h with its iterates smoothed, so that the
  * residual falls steadily. The operator and the preconditioner must be symmetric, and may be
  * indefinite. The scalars stay on the back end. Where waiting for them is dear, several steps are
  * queued between two looks, and the result is the same as if the host had looked at each. */
@@ -8,8 +8,6 @@
 #define CQSDO_ALGEBRA_KRYLOV_H
 
 #include "backend/space.h"
-
-typedef void (*linear_map)(void *context, array out, array in);
 
 typedef struct krylov {
     space *space;

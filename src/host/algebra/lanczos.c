@@ -1,7 +1,7 @@
 #include "algebra/lanczos.h"
 
+#include "backend/lanczos_recurrence.h"
 #include "cone/operations.h"
-#include "dense/host_algebra.h"
 
 enum {
     FEWEST_STEPS = 6, /* before which a small residual may be luck */
@@ -29,8 +29,16 @@ void lanczos_create(lanczos *l, space *s)
     l->scalars = backend_array(s->device, (int64_t)MOST_STEPS * LANCZOS_SCALARS);
 }
 
-static void apply(const lanczos *l, array out, pencil p, array v)
+typedef struct search {
+    const lanczos *owner;
+    pencil line;
+} search;
+
+/* out = L⁻¹ D L⁻ᵀ v */
+static void apply(void *context, array out, array v)
 {
+    const lanczos *l = ((const search *)context)->owner;
+    const pencil p = ((const search *)context)->line;
     space *s = l->space;
     if (p.sparse) {
         vector_scale(s->device, s->layout.rows, l->solved, 1, v);
@@ -42,29 +50,6 @@ static void apply(const lanczos *l, array out, pencil p, array v)
     }
 }
 
-/* Lanczos vector k, counted from 0. */
-static array basis_vector(const lanczos *l, int64_t k)
-{
-    return k > 0 ? l->vectors[(k - 1) % 3] : l->start;
-}
-
-/* Without reorthogonalisation, which only the inner eigenvalues would need. */
-static void queue_step(const lanczos *l, pencil p, int64_t k)
-{
-    backend *device = l->space->device;
-    const int64_t n = l->space->layout.rows;
-    const array scalars = array_at(l->scalars, k * LANCZOS_SCALARS);
-    const array current = basis_vector(l, k);
-    const array next = basis_vector(l, k + 1);
-    apply(l, next, p, current);
-    backend_dots_on_device(device, 1, &(dot){current, next, n},
-                           array_at(scalars, LANCZOS_DIAGONAL));
-    BACKEND_LAUNCH(device, lanczos, 1, n, 0, .scalars = scalars, .next = next, .current = current,
-                   .previous = k > 0 ? basis_vector(l, k - 1) : NO_ARRAY);
-    backend_dots_on_device(device, 1, &(dot){next, next, n}, array_at(scalars, LANCZOS_NORM));
-    BACKEND_LAUNCH(device, lanczos, 1, n, 0, .scalars = scalars, .next = next);
-}
-
 /* Queues steps from step k on, and waits for their scalars. Returns the number of steps so far. */
 static int64_t look_ahead(const lanczos *l, pencil p, int64_t k, double *scalars)
 {
@@ -73,8 +58,11 @@ static int64_t look_ahead(const lanczos *l, pencil p, int64_t k, double *scalars
     const int64_t most = k == 0 ? FEWEST_STEPS : (2 * k < MOST_QUEUED ? 2 * k : MOST_QUEUED);
     const int64_t wanted = k + backend_steps_between_looks(s->device, cost, most);
     const int64_t end = wanted < MOST_STEPS ? wanted : MOST_STEPS;
+    const linear_operator A = {s->device, s->layout.rows, &(search){l, p}, apply};
+    const lanczos_basis basis = {
+        l->start, {l->vectors[0], l->vectors[1], l->vectors[2]}, l->scalars};
     for (int64_t j = k; j < end; j++) {
-        queue_step(l, p, j);
+        lanczos_step(A, &basis, j);
     }
     backend_download(s->device, scalars, l->scalars, end * LANCZOS_SCALARS);
     return end;
@@ -86,26 +74,19 @@ static double estimate(const lanczos *l, pencil p, double limit, double accuracy
 {
     const double breakdown = 1e-12; /* a relative off-diagonal entry that is only rounding */
     double scalars[MOST_STEPS * LANCZOS_SCALARS];
-    double diagonal[MOST_STEPS];
-    double off_diagonal[MOST_STEPS];
-    double ritz_vector[MOST_STEPS];
-    double work[MOST_STEPS];
     double bound = NAN; /* below the least eigenvalue, if the Ritz value is on its way there */
     int64_t known = 0;
     for (int64_t k = 0; k < MOST_STEPS; k++) {
         known = k < known ? known : look_ahead(l, p, k, scalars);
-        diagonal[k] = scalars[k * LANCZOS_SCALARS + LANCZOS_DIAGONAL];
-        off_diagonal[k] = sqrt(scalars[k * LANCZOS_SCALARS + LANCZOS_NORM]);
         l->space->clock->effort.lanczos_steps++;
 
-        const bool exhausted = !(off_diagonal[k] > breakdown * (fabs(diagonal[k]) + 1 / limit));
+        const double size = fabs(lanczos_alpha(scalars, k)) + 1 / limit;
+        const bool exhausted = !(lanczos_beta(scalars, k) > breakdown * size);
         if (exhausted || (k + 1 >= FEWEST_STEPS && k % 2 == 1)) {
-            const double ritz =
-                host_tridiagonal_least(k + 1, diagonal, off_diagonal, ritz_vector, work);
-            const double residual = off_diagonal[k] * fabs(ritz_vector[k]);
-            bound = ritz - residual;
-            if (exhausted || residual <= accuracy * fabs(ritz) ||
-                ritz - 4 * residual > -1 / limit) {
+            const ritz_value least = lanczos_least(scalars, k + 1, 1);
+            bound = least.value - least.residual;
+            if (exhausted || least.residual <= accuracy * fabs(least.value) ||
+                least.value - 4 * least.residual > -1 / limit) {
                 break;
             }
         }

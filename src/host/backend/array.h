@@ -19,6 +19,13 @@ typedef struct table {
     uintptr_t address;
 } table;
 
+/* For a back end whose memory is the host's. */
+static inline array array_on_host(const double *values)
+{
+    const array view = {(uintptr_t)values};
+    return view;
+}
+
 static inline array array_at(array base, int64_t offset)
 {
     const array moved = {base.address ? base.address + (uintptr_t)offset * sizeof(double) : 0};

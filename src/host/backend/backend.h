@@ -8,6 +8,16 @@
 
 #include "backend/operations.h"
 
+typedef void (*linear_map)(void *context, array out, array in);
+
+/* A square matrix that is known by its products with a back end's vectors. */
+typedef struct linear_operator {
+    backend *device;
+    int64_t length;
+    void *context;
+    linear_map apply;
+} linear_operator;
+
 /* Records a failure that the host found, unless there is an earlier one. */
 void backend_fail(backend *device, cqsdo_code code, const char *cause);
 

@@ -8,7 +8,8 @@
 
 #include <stdbool.h>
 
-/* The scalars of one step of symmetric QMR. algebra/krylov.h explains the vectors. */
+/* The scalars of one step of symmetric QMR, whose first two stages are a step of conjugate
+ * gradients. algebra/krylov.h explains the vectors. */
 enum {
     QMR_NORM,      /* ‖r‖², before the step */
     QMR_TAU,       /* the squared norm that the earlier iterates' weights amount to */

@@ -120,3 +120,9 @@ cqsdo_code cpu_dots(backend *self, int count, const dot *pairs, array results)
     }
     return CQSDO_OK;
 }
+
+backend cpu_for_vectors(void)
+{
+    static const backend_operations operations = {.dots = cpu_dots, .launch = cpu_launch};
+    return (backend){.operations = &operations};
+}

@@ -7,4 +7,8 @@
 cqsdo_code cpu_launch(backend *self, const launch *l);
 cqsdo_code cpu_dots(backend *self, int count, const dot *pairs, array results);
 
+/* A back end with those two operations alone, for a recurrence on the host's own arrays. It needs
+ * no closing, and is used between threads_limit and threads_restore. */
+backend cpu_for_vectors(void);
+
 #endif

@@ -1,7 +1,7 @@
 #include "method/splitting/weights.h"
 
+#include "backend/lanczos_recurrence.h"
 #include "dense/dense.h"
-#include "dense/host_algebra.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -74,7 +74,7 @@ static int compare_numbers(const void *first, const void *second)
     return (a > b) - (a < b);
 }
 
-/* The values are sorted. 0 if there are none. */
+/* Sorts the values in place. The median of none is 0. */
 static double median(double *values, int64_t count)
 {
     qsort(values, (size_t)count, sizeof *values, compare_numbers);
@@ -145,7 +145,8 @@ static double e_at(const weights *w, const layout *shape, int64_t position)
     return d[at.row] * d[at.column];
 }
 
-/* From entries that are spread by the golden ratio, which falls in step with no pattern. */
+/* The median of a sample of the positive W/E². Multiples of the golden ratio are a low-discrepancy
+ * sequence, so the sample does not alias with banded or block-structured weights. */
 static double typical_weight(const weights *w, const layout *shape, double *work)
 {
     const double golden = 0.6180339887498949;
@@ -167,49 +168,46 @@ void weights_apply_rest(const weights *w, array out, array X, arithmetic precisi
     space_entrywise(w->Q->space, out, -1, w->W, X, out);
 }
 
+typedef struct scaled_rest {
+    const weights *weights;
+    array reciprocal_d;
+} scaled_rest;
+
 /* out = rest(X/E)/E, which is symmetric in the plain inner product. */
-static void apply_scaled_rest(const weights *w, array out, array X, array reciprocal_d)
+static void apply_scaled_rest(void *context, array out, array X)
 {
-    space *s = w->Q->space;
+    const scaled_rest *rest = context;
+    space *s = rest->weights->Q->space;
     const array divided = space_borrow(s);
-    space_rescale(s, divided, reciprocal_d, X, reciprocal_d);
-    weights_apply_rest(w, out, divided, IN_SINGLE);
-    space_rescale(s, out, reciprocal_d, out, reciprocal_d);
+    space_rescale(s, divided, rest->reciprocal_d, X, rest->reciprocal_d);
+    weights_apply_rest(rest->weights, out, divided, IN_SINGLE);
+    space_rescale(s, out, rest->reciprocal_d, out, rest->reciprocal_d);
     space_release(s, divided);
 }
 
 /* The ends of the spectrum of the scaled rest, by Lanczos's method from the matrix v, which is
  * lost. `previous` and `next` are work. */
-static void find_spectrum(const weights *w, array reciprocal_d, array v, array previous, array next,
-                          double ends[2])
+static void find_spectrum(scaled_rest rest, array v, array previous, array next, double ends[2])
 {
     const double breakdown = 1e-8;
-    space *s = w->Q->space;
-    double diagonal[LANCZOS_STEPS];
-    double beside[LANCZOS_STEPS];
-    double norm = space_norm(s, v);
+    space *s = rest.weights->Q->space;
+    const linear_operator A = {s->device, s->layout.entries, &rest, apply_scaled_rest};
+    const lanczos_basis basis = {
+        v, {next, previous, v}, backend_array(s->device, (int64_t)LANCZOS_STEPS * LANCZOS_SCALARS)};
+    double scalars[LANCZOS_STEPS * LANCZOS_SCALARS];
+    double beta = space_norm(s, v);
     double largest = 0;
-    int steps = 0;
-    space_zero(s, previous);
-    for (; steps < LANCZOS_STEPS && norm > breakdown * largest; steps++) {
-        space_combine(s, v, 1 / norm, v, 0, NO_ARRAY);
-        apply_scaled_rest(w, next, v, reciprocal_d);
-        diagonal[steps] = space_dot(s, next, v);
-        BACKEND_LAUNCH(s->device, combine, 1, s->layout.entries, 0, .out = previous, .a = -norm,
-                       .x = previous, .b = 1, .y = next, .c = -diagonal[steps], .z = v);
-        const array newest = previous;
-        previous = v;
-        v = newest;
-        norm = beside[steps] = space_norm(s, v);
-        largest = fmax(largest, fmax(norm, fabs(diagonal[steps])));
+    int64_t steps = 0;
+    space_combine(s, v, 1 / beta, v, 0, NO_ARRAY);
+    for (; steps < LANCZOS_STEPS && beta > breakdown * largest; steps++) {
+        lanczos_step(A, &basis, steps);
+        backend_download(s->device, scalars, basis.scalars, (steps + 1) * LANCZOS_SCALARS);
+        beta = lanczos_beta(scalars, steps);
+        largest = fmax(largest, fmax(beta, fabs(lanczos_alpha(scalars, steps))));
     }
-    double vector[LANCZOS_STEPS];
-    double work[LANCZOS_STEPS];
-    for (int end = 0; end < 2 && steps > 0 && space_ok(s); end++) {
-        ends[end] = (end ? -1 : 1) * host_tridiagonal_least(steps, diagonal, beside, vector, work);
-        for (int k = 0; k < steps; k++) {
-            diagonal[k] = -diagonal[k];
-        }
+    if (steps > 0 && space_ok(s)) {
+        ends[0] = lanczos_least(scalars, steps, 1).value;
+        ends[1] = -lanczos_least(scalars, steps, -1).value;
     }
 }
 
@@ -272,7 +270,7 @@ static void centre_rest(weights *w, double *W, pool *temporary)
     const array next = space_borrow(s);
     double ends[2] = {0};
     if (probe_rest(w, image, previous, v)) {
-        find_spectrum(w, reciprocal_d, v, previous, next, ends);
+        find_spectrum((scaled_rest){w, reciprocal_d}, v, previous, next, ends);
         /* A spread of 0 would mean that there is no rest. It stays positive even if the rest looks
          * like a multiple of the identity, since the probe may have missed a part. */
         w->spread = fmax(ends[1] - ends[0], DBL_MIN);

@@ -1,0 +1,38 @@
+#include "backend/lanczos_recurrence.h"
+
+#include "dense/host_algebra.h"
+
+static array basis_vector(const lanczos_basis *basis, int64_t k)
+{
+    return k > 0 ? basis->vectors[(k - 1) % 3] : basis->start;
+}
+
+void lanczos_step(linear_operator A, const lanczos_basis *basis, int64_t k)
+{
+    const array scalars = array_at(basis->scalars, k * LANCZOS_SCALARS);
+    const array previous = k > 0 ? basis_vector(basis, k - 1) : (array){0};
+    const array current = basis_vector(basis, k);
+    const array next = basis_vector(basis, k + 1);
+    A.apply(A.context, next, current);
+    backend_dots_on_device(A.device, 1, &(dot){current, next, A.length},
+                           array_at(scalars, LANCZOS_DIAGONAL));
+    BACKEND_LAUNCH(A.device, lanczos, 1, A.length, 0, .scalars = scalars, .next = next,
+                   .current = current, .previous = previous);
+    backend_dots_on_device(A.device, 1, &(dot){next, next, A.length},
+                           array_at(scalars, LANCZOS_NORM));
+    BACKEND_LAUNCH(A.device, lanczos, 1, A.length, 0, .scalars = scalars, .next = next);
+}
+
+ritz_value lanczos_least(const double *scalars, int64_t steps, double sign)
+{
+    double diagonal[LANCZOS_MOST_STEPS];
+    double off_diagonal[LANCZOS_MOST_STEPS];
+    double vector[LANCZOS_MOST_STEPS];
+    double work[LANCZOS_MOST_STEPS];
+    for (int64_t k = 0; k < steps; k++) {
+        diagonal[k] = sign * lanczos_alpha(scalars, k);
+        off_diagonal[k] = lanczos_beta(scalars, k);
+    }
+    const double value = host_tridiagonal_least(steps, diagonal, off_diagonal, vector, work);
+    return (ritz_value){value, lanczos_beta(scalars, steps - 1) * fabs(vector[steps - 1])};
+}

@@ -52,7 +52,7 @@ const command command_check = {
     .about = "Recomputes a solution's three errors and the six DIMACS ones, and says what it\n"
              "proves. It reads CSDP's solutions too. The exit code is 0 for an optimum or a\n"
              "certificate of infeasibility, 3 for errors up to 1e-4, and otherwise 7.",
-    .example = "theta1.dat-s theta1.sol --tol 1e-7",
+    .example = "problem.dat-s problem.sol --tol 1e-7",
     .least_operands = 2,
     .most_operands = 2,
     .options = OPTIONS_ONE(OPTION_TOL),

@@ -15,7 +15,7 @@ const command command_solve = {
         "Solves a problem in SDPA sparse, CBF or JSON format, gzipped or not. The log goes\n"
         "to standard error and the result to standard output. SOLUTION is in CSDP's format\n"
         "for an SDPA problem, and otherwise JSON. Ctrl-C ends the solve with its best iterate.",
-    .example = "theta1.dat-s -o theta1.sol --tol 1e-7",
+    .example = "problem.dat-s -o problem.sol --tol 1e-7",
     .least_operands = 1,
     .most_operands = 1,
     .options = OPTIONS_ONE(OPTION_OUTPUT) | OPTIONS_SOLVER | OPTIONS_RUN,

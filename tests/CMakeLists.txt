@@ -6,6 +6,19 @@ include(GoogleTest)
 
 include(${PROJECT_SOURCE_DIR}/examples/SkippedTest.cmake)
 
+file(STRINGS slow.txt slow_tests REGEX "^[^#]")
+list(JOIN slow_tests ":" slow_tests)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS slow.txt)
+
+# cqsdo_discover_tests(<program> [EXCEPT <patterns>] [<option of gtest_discover_tests>...])
+# Makes each of a program's tests one of CTest's, with the label `slow` if slow.txt lists it.
+function(cqsdo_discover_tests program)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" EXCEPT "")
+  set(common ${program} DISCOVERY_MODE PRE_TEST ${arg_UNPARSED_ARGUMENTS})
+  gtest_discover_tests(${common} TEST_FILTER -${slow_tests}:${arg_EXCEPT})
+  gtest_discover_tests(${common} TEST_FILTER ${slow_tests}-${arg_EXCEPT} PROPERTIES LABELS slow)
+endfunction()
+
 # One program a folder, from all of its *.cpp; further arguments are libraries. The tests
 # themselves are compiled without optimisation, since the time goes into the library.
 function(cqsdo_test_suite folder)
@@ -18,7 +31,7 @@ function(cqsdo_test_suite folder)
   target_compile_options(test_${folder} PRIVATE -O0 -Wall -Wextra)
   target_compile_definitions(test_${folder} PRIVATE CQSDO_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(test_${folder} PRIVATE GTest::gtest_main ${ARGN})
-  gtest_discover_tests(test_${folder} DISCOVERY_MODE PRE_TEST)
+  cqsdo_discover_tests(test_${folder})
 endfunction()
 
 cqsdo_test_suite(problem cqsdo_io_static)
@@ -59,17 +72,34 @@ find_package(Python3 3.10 COMPONENTS Interpreter)
 execute_process(COMMAND ${Python3_EXECUTABLE} -c "import pytest" RESULT_VARIABLE no_pytest
                 OUTPUT_QUIET ERROR_QUIET)
 
-# One test from the current folder; further arguments are its environment. scripts/summary.py counts
-# the tests inside it from the report.
+# cqsdo_pytest(<name> [UNSANITIZED] [LAUNCHES_MPI] <variable>=<value>...)
+# Makes the current folder one test, and those in it that are marked `slow` another, <name>.slow.
+# scripts/summary.py counts the tests inside them from pytest's reports.
 function(cqsdo_pytest name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "UNSANITIZED;LAUNCHES_MPI" "" "")
   if(no_pytest)
     message(STATUS "No pytest, so tests/${name} will not run; scripts/test installs it")
     skipped_test(${name} "pytest is not installed")
     return()
   endif()
-  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}
-                                --junit-xml ${PROJECT_BINARY_DIR}/reports/${name}.xml)
-  set_property(TEST ${name} PROPERTY ENVIRONMENT ${ARGN})
+  set(pytest ${Python3_EXECUTABLE} -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR})
+  set(reports ${PROJECT_BINARY_DIR}/reports)
+  set(tests ${name})
+  add_test(NAME ${name} COMMAND ${pytest} -m "not slow" --junit-xml ${reports}/${name}.xml)
+  execute_process(COMMAND grep -rq --include=*.py mark.slow ${CMAKE_CURRENT_SOURCE_DIR}
+                  RESULT_VARIABLE none_is_slow)
+  if(NOT none_is_slow)
+    list(APPEND tests ${name}.slow)
+    add_test(NAME ${name}.slow COMMAND ${pytest} -m slow --junit-xml ${reports}/${name}.slow.xml)
+    set_property(TEST ${name}.slow PROPERTY LABELS slow)
+  endif()
+  set_property(TEST ${tests} PROPERTY ENVIRONMENT ${arg_UNPARSED_ARGUMENTS})
+  if(arg_UNSANITIZED)
+    set_property(TEST ${tests} APPEND PROPERTY LABELS unsanitized)
+  endif()
+  if(arg_LAUNCHES_MPI)
+    launch_one_at_a_time(${tests})
+  endif()
 endfunction()
 
 add_subdirectory(cli)

@@ -56,10 +56,12 @@ gtest_discover_tests(test_cuda DISCOVERY_MODE PRE_TEST)
 standin_program(test_standin main.cpp contracts.cpp costs.cpp faults.cpp host_work.cpp internals.c)
 target_link_options(test_standin PRIVATE LINKER:--wrap=dpotrf_,--wrap=dgemm_,--wrap=dsyevd_)
 target_link_libraries(test_standin PRIVATE gpu_solves conformance)
-gtest_discover_tests(test_standin DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_PREFIX standin.
-                     TEST_FILTER -*/cpu:*/threads:*LargeExCQSDO3*:AtFullSize*)
+set(full_size *LargeExCQSDO3*:AtFullSize*)
+cqsdo_discover_tests(test_standin NO_PRETTY_VALUES TEST_PREFIX standin.
+                     EXCEPT */cpu:*/threads:${full_size})
+# Discovery cannot pass on a list of labels, but CTest looks for a label's name anywhere in it.
 gtest_discover_tests(test_standin DISCOVERY_MODE PRE_TEST TEST_PREFIX standin.
-                     TEST_FILTER *LargeExCQSDO3*:AtFullSize* PROPERTIES LABELS unsanitized)
+                     TEST_FILTER ${full_size} PROPERTIES LABELS slow,unsanitized)
 
 standin_program(count_steps count.cpp)
 target_link_libraries(count_steps PRIVATE cqsdo_io_static cqsdo_static)

@@ -19,9 +19,9 @@ foreach(ranks 1 2 4 5 6)
 endforeach()
 
 string(JOIN " " launcher ${some_ranks})
-cqsdo_pytest(distributed CQSDO_COMMAND=$<TARGET_FILE:cqsdo_command> "CQSDO_LAUNCHER=${launcher}"
+cqsdo_pytest(distributed LAUNCHES_MPI
+             CQSDO_COMMAND=$<TARGET_FILE:cqsdo_command> "CQSDO_LAUNCHER=${launcher}"
              CQSDO_FAULTS=${PROJECT_BINARY_DIR}/librank_faults.so)
-launch_one_at_a_time(distributed)
 add_library(rank_faults MODULE faults.c)
 target_include_directories(rank_faults PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(rank_faults PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})

@@ -16,5 +16,4 @@ if(TARGET standin)
   list(APPEND environment CQSDO_STANDIN=$<TARGET_FILE_DIR:standin>)
 endif()
 
-cqsdo_pytest(python ${environment})
-set_property(TEST python PROPERTY LABELS unsanitized)
+cqsdo_pytest(python UNSANITIZED ${environment})

@@ -105,6 +105,13 @@ def test_a_complex_matrix_is_refused_without_advice_to_cast_it():
 def test_other_dialects_of_sdpa_are_refused_by_name():
     assert "dense SDPA" in refusal("solve", TRAPS / "dense-sdpa.dat", code=65)
     assert "integer variables" in refusal("solve", TRAPS / "integer-section.dat-s", code=65)
+    assert "*RANK1" in refusal("solve", TRAPS / "rank-one-section.dat-s", code=65)
+
+
+def test_a_comment_may_speak_of_integers_and_ranks():
+    comments = "* Integer programs, relaxed\n*rank1 solutions exist\n"
+    Path("p.dat-s").write_text(comments + CLEAN.read_text() + comments)
+    assert result("solve", "p.dat-s")["objective"] == approx(result("solve", CLEAN)["objective"])
 
 
 @pytest.mark.parametrize(

@@ -45,26 +45,37 @@ bool fields_remain(fields *line)
     return line->rest.begin < line->rest.end && !starts_comment(*line->rest.begin);
 }
 
-/* An extension of SDPA hides its integer variables from other solvers in comments, after a line
- * "*INTEGER" or "*INTEGER*". */
-static bool opens_integer_section(span text)
+/* SCIP-SDP extends the SDPA format by sections that other solvers take for comments, so that they
+ * solve a relaxation. It matches their keywords by prefix, as in "*INTEGERS*". Another case or
+ * spacing counts only if the keyword stands alone, since "* Integer programs" is a comment. */
+static bool opens_section(span comment, const char *keyword)
 {
-    text = span_trim(text);
-    const size_t stars = strspn(text.begin, "*");
-    while (text.end > text.begin + stars && text.end[-1] == '*') {
-        text.end--;
+    comment = span_trim(comment);
+    const size_t stars = strspn(comment.begin, "*");
+    span word = {comment.begin + stars, comment.end};
+    if (stars == 1 && strncmp(word.begin, keyword, strlen(keyword)) == 0) {
+        return true;
     }
-    return stars > 0 && span_is(span_trim((span){text.begin + stars, text.end}), "INTEGER");
+    while (span_ends_with(word, "*")) {
+        word.end--;
+    }
+    word = span_trim(word);
+    word.end -= span_ends_with(word, "s");
+    return stars > 0 && span_is(word, keyword);
 }
 
 bool fields_next_line(fields *line)
 {
-    while (source_line(line->in, &line->rest)) {
+    source *in = line->in;
+    while (source_line(in, &line->rest)) {
         if (fields_remain(line)) {
             return true;
         }
-        if (opens_integer_section(line->rest)) {
-            return SOURCE_FAIL(line->in, line->in->line, "integer variables are not supported");
+        if (opens_section(line->rest, "INTEGER")) {
+            return SOURCE_FAIL(in, in->line, "integer variables (*INTEGER) are not supported");
+        }
+        if (opens_section(line->rest, "RANK1")) {
+            return SOURCE_FAIL(in, in->line, "rank-one constraints (*RANK1) are not supported");
         }
     }
     line->rest = span_of("");

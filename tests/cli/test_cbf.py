@@ -3,10 +3,13 @@
 import gzip
 import json
 import math
+import os
+import resource
+import subprocess
 from pathlib import Path
 
 import pytest
-from harness import SOURCE, external, refusal, result
+from harness import COMMAND, SOURCE, external, refusal, result, words
 from pytest import approx
 
 LEAST_EIGENVALUE = SOURCE / "tests" / "data" / "traps" / "least-eigenvalue.cbf"
@@ -127,3 +130,36 @@ def test_the_examples_of_scip_sdp():
 )
 def test_what_is_not_supported_or_damaged_is_refused_by_name(text, cause):
     assert cause in refusal("solve", cbf(text), code=65)
+
+
+@pytest.mark.skipif(
+    b"__asan_init" in Path(COMMAND).read_bytes(),
+    reason="AddressSanitizer cannot run under ulimit -v",
+)
+@pytest.mark.parametrize(
+    ("model", "code", "cause"),
+    [
+        ("order-32001.cbf", 65, "order 32001 is past the limit of 32000"),
+        ("order-8000.cbf", 71, "B, but only"),
+        ("PSDVAR|1|4800", 71, "B, but only"),
+        ("PSDCON|1|32001", 65, "limit of 32000"),
+        ("PSDCON|2|8000|8000|DCOORD|1|0 0 0 1", 71, "B, but only"),
+        ("VAR|50000000 1|L+ 50000000", 71, "B, but only"),
+        ("CON|100000000 1|Q 100000000", 71, "B, but only"),
+        ("VAR|1 1|F 1|OBJACOORD|1000000000000|0 1", 65, "ends within OBJACOORD"),
+    ],
+)
+def test_declared_sizes_are_refused_before_their_memory_is_taken(model, code, cause):
+    path = LEAST_EIGENVALUE.with_name(model) if model.endswith(".cbf") else cbf(model)
+    with subprocess.Popen(
+        words("solve", path),
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"OMP_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2_000_000 * 1024,) * 2),
+    ) as process:
+        message = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    assert (os.waitstatus_to_exitcode(status), cause in message) == (code, True), message
+    # The child starts as a copy of this process, and its peak, in kibibytes, includes that.
+    assert usage.ru_maxrss < resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + 100_000

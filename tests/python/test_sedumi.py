@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import tracemalloc
 from pathlib import Path
 
 import cqsdo
@@ -68,6 +69,42 @@ def test_a_bad_file_is_refused_with_its_name(tmp_path, change, cause):
     io.savemat(tmp_path / "p.mat", {k: v for k, v in variables.items() if v is not None})
     with pytest.raises(ValueError, match=f"p.mat: .*{cause}"):
         cqsdo.read(tmp_path / "p.mat")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_square_matrix_is_the_transpose_as_in_sedumi(tmp_path):
+    """x₀ = 1 and 2x₀ + x₁ = 5. By rows, the same matrix would ask for x₀ = −9."""
+    At, rest = [[1, 2], [0, 1]], {"b": [1, 5], "c": [1, 1], "K": {"l": 2}}
+    io.savemat(tmp_path / "At.mat", {"At": At, **rest})
+    io.savemat(tmp_path / "A.mat", {"A": At, **rest})
+    with pytest.warns(UserWarning, match="A is square"):
+        problem = cqsdo.read(tmp_path / "A.mat")
+    for each in (problem, cqsdo.read(tmp_path / "At.mat")):
+        assert_allclose(cqsdo.solve(each).x, [1, 3], atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("K", "shape", "error", "cause"),
+    [
+        ({"s": 32001}, (32001**2, 1), ValueError, "limit of 32000"),
+        ({"l": 10**9 + 1}, (10**9 + 1, 1), ValueError, "1000000000"),
+        ({"l": 2}, (2 * 10**9, 2), ValueError, "1000000000"),
+        ({"l": 2}, (10**9, 1), ValueError, "K describes 2 variables"),
+        ({"s": 30000}, (30000**2, 1), MemoryError, "B, but only"),
+    ],
+)
+def test_declared_sizes_are_refused_before_their_memory_is_taken(tmp_path, K, shape, error, cause):
+    if error is MemoryError and os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") > 50e9:
+        pytest.skip("this machine may have the memory")
+    At = sparse.csc_matrix(([1.0], ([0], [0])), shape)
+    io.savemat(tmp_path / "p.mat", {"At": At, "b": 0, "c": 0, "K": K})
+    tracemalloc.start()
+    try:
+        with pytest.raises(error, match=f"p.mat: .*{cause}"):
+            cqsdo.read(tmp_path / "p.mat")
+        assert tracemalloc.get_traced_memory()[1] < 10e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_damaged_file(tmp_path):

@@ -1,12 +1,17 @@
 #include "io/formats/cbf_model.h"
 
-#include <cqsdo/conic.h>
+#include "base/machine.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const double ROOT_TWO = 1.4142135623730951;
+
+/* What this reader and the conic builder take for each row and each variable, even if the file
+ * gives no coefficient; and what an entry of a matrix takes besides. Both are measured. */
+static const double BYTES_EACH = 60;
+static const double BYTES_AN_ENTRY = 190;
 
 static int64_t length_of(const cbf_cone *cone)
 {
@@ -45,16 +50,53 @@ static int64_t variable_count(const cbf_model *model)
     return model->lengths[CBF_VAR] + model->lengths[CBF_PSDVAR];
 }
 
+static bool create_conic(cbf_model *model)
+{
+    static const cqsdo_cone standard[] = {[CBF_FREE] = CQSDO_CONE_NONNEGATIVE,
+                                          [CBF_ZERO] = CQSDO_CONE_ZERO,
+                                          [CBF_NONNEGATIVE] = CQSDO_CONE_NONNEGATIVE,
+                                          [CBF_NONPOSITIVE] = CQSDO_CONE_NONNEGATIVE,
+                                          [CBF_QUADRATIC] = CQSDO_CONE_SECOND_ORDER,
+                                          [CBF_ROTATED] = CQSDO_CONE_SECOND_ORDER,
+                                          [CBF_SVEC] = CQSDO_CONE_PSD,
+                                          [CBF_MATRIX] = CQSDO_CONE_PSD};
+    source *in = model->in;
+    store kinds = {0};
+    store sizes = {0};
+    bool ok = true;
+    for (cbf_list list = 0; list < CBF_LISTS; list++) {
+        for (int64_t k = 0; ok && k < cbf_model_cone_count(model, list); k++) {
+            const cbf_cone *cone = cbf_model_cone(model, list, k);
+            ok = source_append(in, &kinds, &standard[cone->kind], sizeof(cqsdo_cone)) &&
+                 source_append(in, &sizes, &cone->size, sizeof cone->size);
+        }
+    }
+    const int64_t count = (int64_t)(sizes.size / sizeof(int64_t));
+    ok = ok && source_check(in, 0,
+                            cqsdo_conic_create(variable_count(model), count, kinds.data, sizes.data,
+                                               &model->conic, in->cause));
+    free(kinds.data);
+    free(sizes.data);
+    return ok;
+}
+
 bool cbf_model_begin(cbf_model *model)
 {
     if (model->b) {
         return true;
     }
+    source *in = model->in;
     const int64_t rows = first_row(model, CBF_LISTS);
-    const size_t size = (size_t)(rows + variable_count(model)) * sizeof(double);
-    model->b = source_reserve(model->in, &model->vectors, size);
+    const int64_t length = rows + variable_count(model);
+    const int64_t entries = model->lengths[CBF_PSDCON] + model->lengths[CBF_PSDVAR];
+    const double need = BYTES_EACH * (double)length + BYTES_AN_ENTRY * (double)entries;
+    if (!create_conic(model) ||
+        !source_check(in, 0, machine_require(need, "a model of the declared sizes", in->cause))) {
+        return false;
+    }
+    model->b = source_reserve(in, &model->vectors, (size_t)length * sizeof(double));
     if (model->b) {
-        memset(model->b, 0, size);
+        memset(model->b, 0, (size_t)length * sizeof(double));
         model->c = model->b + rows;
     }
     return model->b;
@@ -129,28 +171,16 @@ bool cbf_model_add(cbf_model *model, cbf_list list, int64_t element, int64_t var
 /* ---- The problem ---- */
 
 /* A free row is an inequality that nothing can violate, so that all rows keep their numbers. */
-static bool declare_cones(cbf_model *model, store *kinds, store *sizes)
+static void relax_free_rows(cbf_model *model)
 {
-    static const cqsdo_cone standard[] = {[CBF_FREE] = CQSDO_CONE_NONNEGATIVE,
-                                          [CBF_ZERO] = CQSDO_CONE_ZERO,
-                                          [CBF_NONNEGATIVE] = CQSDO_CONE_NONNEGATIVE,
-                                          [CBF_NONPOSITIVE] = CQSDO_CONE_NONNEGATIVE,
-                                          [CBF_QUADRATIC] = CQSDO_CONE_SECOND_ORDER,
-                                          [CBF_ROTATED] = CQSDO_CONE_SECOND_ORDER,
-                                          [CBF_SVEC] = CQSDO_CONE_PSD,
-                                          [CBF_MATRIX] = CQSDO_CONE_PSD};
-    bool ok = true;
     for (cbf_list list = 0; list < CBF_LISTS; list++) {
-        for (int64_t k = 0; ok && k < cbf_model_cone_count(model, list); k++) {
+        for (int64_t k = 0; k < cbf_model_cone_count(model, list); k++) {
             const cbf_cone *cone = cbf_model_cone(model, list, k);
             for (int64_t i = 0; cone->kind == CBF_FREE && i < cone->size; i++) {
                 model->b[first_row(model, list) + cone->first + i] = INFINITY;
             }
-            ok = source_append(model->in, kinds, &standard[cone->kind], sizeof(cqsdo_cone)) &&
-                 source_append(model->in, sizes, &cone->size, sizeof cone->size);
         }
     }
-    return ok;
 }
 
 static bool confine_variables(cbf_model *model)
@@ -167,31 +197,22 @@ static bool confine_variables(cbf_model *model)
 bool cbf_model_problem(cbf_model *model, cqsdo_problem **problem)
 {
     source *in = model->in;
-    store kinds = {0};
-    store sizes = {0};
-    cqsdo_conic *conic = NULL;
-    const bool ok =
-        confine_variables(model) && declare_cones(model, &kinds, &sizes) &&
-        source_check(in, 0,
-                     cqsdo_conic_create(variable_count(model),
-                                        (int64_t)(sizes.size / sizeof(int64_t)), kinds.data,
-                                        sizes.data, &conic, in->cause)) &&
-        source_check(in, 0,
-                     cqsdo_conic_set_constraints(
-                         conic, (int64_t)(model->values.size / sizeof(double)), model->rows.data,
-                         model->columns.data, model->values.data, model->b, in->cause)) &&
-        source_check(in, 0,
-                     cqsdo_conic_set_objective(conic, model->c, model->offset, model->maximise,
-                                               in->cause)) &&
-        source_check(in, 0, cqsdo_conic_problem(conic, problem, in->cause));
-    cqsdo_conic_destroy(conic);
-    free(kinds.data);
-    free(sizes.data);
-    return ok;
+    cqsdo_conic *conic = model->conic;
+    relax_free_rows(model);
+    return confine_variables(model) &&
+           source_check(in, 0,
+                        cqsdo_conic_set_constraints(
+                            conic, (int64_t)(model->values.size / sizeof(double)), model->rows.data,
+                            model->columns.data, model->values.data, model->b, in->cause)) &&
+           source_check(in, 0,
+                        cqsdo_conic_set_objective(conic, model->c, model->offset, model->maximise,
+                                                  in->cause)) &&
+           source_check(in, 0, cqsdo_conic_problem(conic, problem, in->cause));
 }
 
 void cbf_model_release(cbf_model *model)
 {
+    cqsdo_conic_destroy(model->conic);
     for (cbf_list list = 0; list < CBF_LISTS; list++) {
         free(model->cones[list].data);
     }

@@ -8,6 +8,8 @@
 
 #include "io/stream/source.h"
 
+#include <cqsdo/conic.h>
+
 typedef enum cbf_kind {
     CBF_FREE,
     CBF_ZERO,
@@ -41,7 +43,8 @@ typedef struct cbf_model {
     int64_t lengths[CBF_LISTS]; /* the number of elements in each list; n(n + 1)/2 for a matrix */
     bool maximise;
     double offset;
-    double *b; /* NULL until cbf_model_begin */
+    cqsdo_conic *conic; /* NULL until cbf_model_begin, like b and c */
+    double *b;
     double *c;
     store vectors; /* holds those two */
     store rows;    /* the entries of A */
@@ -56,7 +59,8 @@ bool cbf_model_add_cone(cbf_model *model, cbf_list list, cbf_kind kind, int64_t 
 int64_t cbf_model_cone_count(const cbf_model *model, cbf_list list);
 const cbf_cone *cbf_model_cone(const cbf_model *model, cbf_list list, int64_t index);
 
-/* Ends the declaration of cones. It comes before the functions below, and may be repeated. */
+/* Ends the declaration of cones, and refuses sizes beyond the limits or the memory. It comes before
+ * the functions below, and may be repeated. */
 bool cbf_model_begin(cbf_model *model);
 /* Adds value × a variable to an element of CBF_CON or CBF_PSDCON. */
 bool cbf_model_add(cbf_model *model, cbf_list list, int64_t element, int64_t variable,

@@ -1,10 +1,11 @@
 """cqsdo as a solver for CVXPY: `problem.solve(solver=CQSDO())`.
 
-Importing this module needs CVXPY 1.9 or later; the rest of the package does not.
+Importing this module needs CVXPY 1.9 or later, and so Python 3.11. The rest needs neither.
 """
 
 from __future__ import annotations
 
+import platform
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +27,10 @@ try:
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.utilities.psd_utils import TriangleKind
 except ImportError as error:
-    raise ImportError("cqsdo.cvxpy needs CVXPY 1.9 or later: pip install -U cvxpy") from error
+    raise ImportError(
+        "cqsdo.cvxpy needs CVXPY 1.9 or later, which needs Python 3.11 or later (this is "
+        f"{platform.python_version()}): pip install -U cvxpy"
+    ) from error
 
 __all__ = ["CQSDO"]
 
@@ -58,8 +62,10 @@ class _Outcome:
 class CQSDO(ConicSolver):  # type: ignore[misc]
     """Solves models with linear, second-order and semidefinite constraints.
 
-    The keywords of `Problem.solve` that CVXPY does not take are the options of `cqsdo.Solver`, such
-    as tol, max_iter, time_limit, method, backend and threads.
+    Args:
+        options: Those of `cqsdo.Solver`, such as method, tol, max_iter, time_limit, backend and
+            threads. Keywords of `Problem.solve` override them, except that CVXPY keeps `method`
+            for itself.
     """
 
     MIP_CAPABLE = False
@@ -68,9 +74,14 @@ class CQSDO(ConicSolver):  # type: ignore[misc]
     PSD_TRIANGLE_KIND = TriangleKind.UPPER
     PSD_SQRT2_SCALING = True
 
-    # CVXPY keeps a compiled problem and its warm start only while the solver compares equal.
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self._options = options
+
+    # While solvers compare equal, CVXPY keeps the compiled problem, the warm start, and the first
+    # of those solvers. So two with different options must differ.
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self)
+        return type(other) is type(self) and other._options == self._options
 
     def __hash__(self) -> int:
         return hash(type(self))
@@ -109,11 +120,12 @@ class CQSDO(ConicSolver):  # type: ignore[misc]
         except (ValueError, MemoryError) as error:
             raise SolverError(f"cqsdo cannot take this problem: {error}") from error
         setup_time = time.perf_counter() - began
-        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        options = self._options | solver_opts | ({"verbose": True} if verbose else {})
+        options.pop("use_quad_obj", None)  # CVXPY's own
         cache = {} if solver_cache is None else solver_cache
         last = cache.get(self.name()) if warm_start else None
         start = last.result if last and last.can_start(problem) else None
-        result = Solver(problem, verbose=verbose, **options).solve(start)
+        result = Solver(problem, **options).solve(start)
         if result.status not in _STATUSES:
             errors = ", ".join(f"{name} {error:.1e}" for name, error in result.errors.items())
             raise SolverError(f"cqsdo {result.status}: {result.message} (errors: {errors})")

@@ -213,6 +213,20 @@ def test_options_statistics_and_the_log(cut, capsys):
         solve(cut, eps=1e-3)
 
 
+def test_options_of_the_constructor_and_those_that_override_them(symmetric):
+    X = cp.Variable((n, n), PSD=True)
+    fit = cp.Problem(cp.Minimize(cp.sum_squares(X - symmetric(n))), [cp.diag(X) == 1])
+    for method in ("splitting", "predictor-corrector"):
+        fit.solve(solver=CQSDO(method=method))
+        assert (fit.status, fit.solver_stats.extra_stats.method) == ("optimal", method)
+    solver = CQSDO(max_iter=0)
+    fit.solve(solver=solver, max_iter=100)
+    assert fit.status == "optimal"
+    with pytest.warns(UserWarning, match="inaccurate"):
+        fit.solve(solver=solver, warm_start=False)
+    assert fit.solver_stats.num_iters == 0
+
+
 def test_a_limit_leaves_the_best_iterate(cut):
     with pytest.warns(UserWarning, match="inaccurate"):
         solve(cut, max_iter=3)
@@ -247,6 +261,7 @@ def test_the_package_does_without_cvxpy():
     )
     assert run.stdout == "ready\n"
     assert "needs CVXPY" in run.stderr
+    assert "Python 3.11" in run.stderr
 
 
 def test_the_manuals_examples_give_the_values_that_they_show():

@@ -5,6 +5,7 @@ C sees only pointers, so every shape is checked here.
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,9 @@ def dense(matrix: Matrix, name: str, shape: Shape | None = None) -> Array:
     if isinstance(matrix, np.ma.MaskedArray):
         matrix = np.ma.filled(matrix.astype(np.float64), np.nan)
     elif hasattr(matrix, "iloc"):
-        matrix = matrix.to_numpy(dtype=np.float64, na_value=np.nan)
+        matrix = matrix.to_numpy()
+    if (pandas := sys.modules.get("pandas")) and (matrix := np.asarray(matrix)).dtype == object:
+        matrix = np.where(pandas.isna(matrix), np.nan, matrix)
     array = np.asarray(matrix, dtype=np.float64, order="C")
     if shape is not None:
         _require_shape(array.shape, name, shape)

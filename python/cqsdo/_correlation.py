@@ -15,6 +15,7 @@ from ._library import Handle, call, fields
 from ._problem import Problem
 from ._result import Result
 from ._solver import Solver, Start
+from ._symmetry import as_square, restore_symmetry
 
 
 class CorrelationProblem(Problem):
@@ -39,6 +40,7 @@ class CorrelationProblem(Problem):
         symmetrise: str | None = None,
         device: int | None = None,
     ) -> None:
+        N = as_square(N)
         shape = shape_of(N)
         if len(shape) != 2 or shape[0] != shape[1]:
             raise ValueError(f"N has shape {shape}, and must be a square matrix")
@@ -59,7 +61,8 @@ class CorrelationProblem(Problem):
                 self._set_matrix(name, matrix)
         for name, bound in (("lower", lower), ("upper", upper)):
             if bound is not None:
-                (self._set_matrix if shape_of(bound) else self._set_number)(name, bound)
+                is_matrix = shape_of(as_square(bound))
+                (self._set_matrix if is_matrix else self._set_number)(name, bound)
         self._set_target(N)
 
     def set_N(self, N: Matrix) -> None:
@@ -73,10 +76,17 @@ class CorrelationProblem(Problem):
 
     def _set_matrix(self, setting: str, matrix: Matrix) -> None:
         name = "N" if setting == "target" else setting
-        values = dense(self._labels.align(matrix, name), name, self._shape)
+        values = dense(self._labels.align(as_square(matrix), name), name, self._shape)
         if setting == "target" and self._symmetrise is not None:
             values = values.copy()
             call("symmetrise", len(values), doubles(values), self._symmetrise.encode())
+        try:
+            call("ncm_set_matrix", self._builder, setting.encode(), doubles(values))
+        except ValueError:
+            # Most matrices are whole and symmetric, and are spared these passes.
+            values = restore_symmetry(values, name)
+        else:
+            return
         call("ncm_set_matrix", self._builder, setting.encode(), doubles(values))
 
     def _set_number(self, setting: str, value: float) -> None:
@@ -91,10 +101,7 @@ class CorrelationProblem(Problem):
         result.distance = distance.value
         result.distance_bound = report.get("distance_bound", math.nan)
         if "warning" in report:
-            # The library names the command's options.
-            warning = report["warning"].replace("--covariance", "covariance=True")
-            warning = warning.replace("--free-diagonal", "free_diagonal=True")
-            warnings.warn(warning, stacklevel=1)
+            warnings.warn(report["warning"], stacklevel=1)
         return super()._finish(result, solution)
 
 
@@ -117,7 +124,8 @@ def nearest_correlation(
     """Find the PSD matrix with a unit diagonal that is nearest to N.
 
     Args:
-        N: A symmetric matrix. A DataFrame's labels come back, and match the other matrices to it.
+        N: A symmetric matrix, or one triangle of it, as each matrix below may be. A DataFrame's
+            labels come back, and match the other matrices to it.
         weights: H ≥ 0, for the distance ‖H∘(X − N)‖.
         metric: W ⪰ 0, for the distance ‖W^½ (X − N) W^½‖.
         fixed: True where X keeps N's off-diagonal entry.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import os
+import re
 import resource
 import weakref
 from ctypes import CDLL, CFUNCTYPE, POINTER, byref, c_char_p, c_double, c_int, c_int64, c_void_p
@@ -13,6 +14,18 @@ from typing import Any
 COST = -1
 MESSAGE_SIZE = 1024
 EXCEPTIONS = {64: ValueError, 65: ValueError, 69: RuntimeError, 71: MemoryError, 74: OSError}
+# The library's messages name options as the C API or the command does.
+PYTHON_NAMES = {
+    "--covariance": "covariance=True",
+    "--free-diagonal": "free_diagonal=True",
+    "missing-free": 'missing="free"',
+    "free-diagonal": "free_diagonal",
+    "min-eig": "min_eig",
+    "max-iter": "max_iter",
+    "time-limit": "time_limit",
+    "gamma-upper": "gamma_upper",
+}
+_OPTION = re.compile(rf"(?<![\w/.-])({'|'.join(PYTHON_NAMES)})(?![\w/-]|\.\w)")  # not in a path
 
 Fields = dict[str, Any]
 Doubles = POINTER(c_double)
@@ -142,8 +155,12 @@ def call(name: str, *arguments: object) -> Any:
     message = ctypes.create_string_buffer(MESSAGE_SIZE)
     code = _functions[name](*arguments, message)
     if code != 0:
-        raise EXCEPTIONS[code](message.value.decode(errors="replace"))
+        raise EXCEPTIONS[code](_in_python_terms(message.value))
     return None
+
+
+def _in_python_terms(message: bytes) -> str:
+    return _OPTION.sub(lambda found: PYTHON_NAMES[found[0]], message.decode(errors="replace"))
 
 
 def thread_limit() -> int:
@@ -184,7 +201,7 @@ def fields(report: Handle | int) -> Fields:
         text = call("report_text", report, name)
         is_number = text is None
         result[name.decode()] = (
-            call("report_number", report, name) if is_number else text.decode(errors="replace")
+            call("report_number", report, name) if is_number else _in_python_terms(text)
         )
         index += 1
     return result

@@ -61,6 +61,24 @@ def test_missing_entries_are_refused_unless_free():
     assert result.X[0, 2] >= 2 * 0.9**2 - 1 - 1e-4
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda M: np.where(np.tri(len(M)), M, np.nan),
+        lambda M: np.ma.masked_array(M, np.tri(len(M), k=-1)),
+        lambda M: [list(row[: i + 1]) for i, row in enumerate(M)],
+        lambda M: [row[i:] for i, row in enumerate(M)],
+        lambda M: M * (1 + 2e-7 * (np.tri(len(M)) - np.tri(len(M)).T)),
+    ],
+    ids=["lower", "upper, masked", "rows that grow", "rows that shrink", "rounded"],
+)
+def test_each_matrix_may_be_a_triangle_or_differ_by_rounding(symmetric, form):
+    N, H, L = symmetric(5), symmetric(5, 0.5, 2), symmetric(5, -0.3, -0.1)
+    expected = cqsdo.nearest_correlation(N, weights=H, lower=L).X
+    X = cqsdo.nearest_correlation(form(N), weights=form(H), lower=form(L)).X
+    assert_allclose(X, expected, atol=1e-7)
+
+
 def test_a_covariance_matrix_keeps_its_diagonal():
     result = cqsdo.nearest_correlation([[4, 7], [7, 9]], covariance=True)
     assert_allclose(result.X, [[4, 6], [6, 9]], atol=1e-6)
@@ -86,7 +104,12 @@ def test_any_layout_and_number_type_gives_the_same(symmetric):
     [
         (np.ones((2, 3)), {}, ValueError, "square"),
         (1.0, {}, ValueError, "square"),
-        ([[1, 0.5], [0.1, 1]], {}, ValueError, "symmetric"),
+        ([[1, 0.5], [0.1, 1]], {}, ValueError, 'not symmetric.*symmetrise="average"'),
+        ([[1, np.nan], [np.nan, 1]], {}, ValueError, 'missing="free"'),
+        ([[1, 0, np.nan], [0, 1, 0], [0, 0, 1]], {}, ValueError, "not symmetric"),
+        (INDEFINITE, {"min_eig": -1}, ValueError, "min_eig must"),
+        (INDEFINITE, {"max_iter": 0.5}, ValueError, "max_iter must"),
+        (INDEFINITE, {"time_limit": -1}, ValueError, "time_limit must"),
         (np.eye(2) * 1j, {}, TypeError, "complex"),
         (INDEFINITE, {"weights": np.ones((2, 2))}, ValueError, "weights has shape"),
         (INDEFINITE, {"missing": "drop"}, ValueError, "drop"),
@@ -131,7 +154,9 @@ def test_a_diagonal_that_is_not_one_gives_a_warning_while_it_lasts():
     problem = cqsdo.CorrelationProblem([[4, 0.5], [0.5, 9]])
     solver = cqsdo.Solver(problem)
     with pytest.warns(UserWarning, match="covariance=True"):
-        assert "the diagonal holds 4" in solver.solve().message
+        message = solver.solve().message
+    assert "the diagonal holds 4" in message
+    assert "--" not in message
     problem.set_N([[np.nan, 0.5], [0.5, np.nan]])
     result = solver.solve()
     assert (result.message, result.distance) == ("", 0)

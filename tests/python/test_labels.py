@@ -39,6 +39,23 @@ def test_weights_are_matched_by_label(N, H, disguise):
         assert_allclose(X, expected, atol=1e-10)
 
 
+@pytest.mark.parametrize(
+    "form", [np.array, np.ndarray.tolist, pd.DataFrame, lambda N: pd.DataFrame(N, dtype="Float64")]
+)
+def test_na_is_missing_in_any_container(form):
+    N = np.array([[1, 0.9, pd.NA], [0.9, 1, 0.9], [None, 0.9, 1]], dtype=object)
+    assert cqsdo.nearest_correlation(form(N), missing="free").distance < 1e-4
+    with pytest.raises(ValueError, match="is missing"):
+        cqsdo.nearest_correlation(form(N))
+
+
+def test_a_triangle_without_its_diagonal(N):
+    lower = N.where(np.tri(4, k=-1, dtype=bool)).iloc[1:, :-1]
+    for triangle in (lower, lower.T):
+        X = cqsdo.nearest_correlation(triangle).X
+        pd.testing.assert_frame_equal(X, cqsdo.nearest_correlation(N).X)
+
+
 def test_other_labels_are_refused(N, H):
     with pytest.raises(ValueError, match="only one side has 'corn'"):
         cqsdo.nearest_correlation(N, weights=H.rename(index={"corn": "rice"}))

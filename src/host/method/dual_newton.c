@@ -69,7 +69,7 @@ static double relative_residual(const iterate *it)
 static const char *obstacle(const model *data)
 {
     const model_q *Q = &data->Q;
-    bool definite = !data->linear && nearby_is_exact(data);
+    bool definite = !data->linear && kronecker_is_exact(data);
     for (int64_t k = 0; definite && k < data->layout.group_count; k++) {
         const group *g = &data->layout.groups[k];
         for (int64_t b = 0; b < g->count; b++) {
@@ -198,12 +198,12 @@ static void find_shift(dual_newton *self)
     space *s = it->space;
     const projection *p = &self->projection;
     self->has_shift = false;
-    if (!p->nearby.diagonal || it->A.m == 0) {
+    if (!p->kronecker.diagonal || it->A.m == 0) {
         return;
     }
     const array U = space_borrow(s);
     space_zero(s, U);
-    backend_upload(s->device, p->weights, p->nearby.diagonal, s->layout.rows);
+    backend_upload(s->device, p->weights, p->kronecker.diagonal, s->layout.rows);
     space_add_diagonal(s, U, 1, p->weights, 0);
     projection_constrain_free(p, self->schur.residual, U, IN_DOUBLE);
     solve_free(self, self->shift, DBL_EPSILON * 10);

@@ -47,7 +47,7 @@ static void apply(void *context, array out, array in)
 }
 
 /* out = K∘R + Z */
-static void invert_nearby(const augmented *a, array out, array R, array Z)
+static void invert_kronecker(const augmented *a, array out, array R, array Z)
 {
     if (a->basis->K.address) {
         space_entrywise(a->krylov.space, out, 1, a->basis->K, R, Z);
@@ -63,7 +63,7 @@ static void precondition(void *context, array out, array in)
     space *s = a->krylov.space;
     const array right_side = a->spare[0];
     const array v = a->spare[1];
-    invert_nearby(a, out, in, NO_ARRAY);
+    invert_kronecker(a, out, in, NO_ARRAY);
     if (a->schur->m == 0) {
         return;
     }
@@ -74,7 +74,7 @@ static void precondition(void *context, array out, array in)
     schur_precondition(a->schur, v, right_side);
     const array lifted = space_borrow(s);
     basis_adjoint(a->basis, lifted, v, a->precision);
-    invert_nearby(a, out, lifted, out);
+    invert_kronecker(a, out, lifted, out);
     space_release(s, lifted);
     weigh(a, tail(a, out), 1, a->reciprocals, v);
 }

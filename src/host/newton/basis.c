@@ -5,7 +5,7 @@ void basis_create(basis *b, iterate *it)
     space *s = it->space;
     *b = (basis){.it = it, .device_gamma = space_vector(s)};
     if (!it->model->linear) {
-        nearby_create(&b->nearby, &it->Q, it->model, true);
+        kronecker_create(&b->kronecker, &it->Q, it->model, true);
         b->B = space_matrix(s);
         b->V = space_matrix(s);
         b->K = space_matrix(s);
@@ -21,7 +21,8 @@ bool basis_update(basis *b, array G_transposed)
         b->B = G_transposed;
         return true;
     }
-    pattern_congruence(&b->nearby.U.pattern, b->V, G_transposed, b->nearby.U.values, IN_DOUBLE);
+    pattern_congruence(&b->kronecker.U.pattern, b->V, G_transposed, b->kronecker.U.values,
+                       IN_DOUBLE);
     if (!cones_decompose(s, (decomposition){b->V, b->device_gamma, b->gamma}, true, IN_DOUBLE)) {
         return false;
     }

@@ -18,11 +18,11 @@
 #define CQSDO_NEWTON_BASIS_H
 
 #include "newton/iterate.h"
-#include "newton/nearby.h"
+#include "newton/kronecker.h"
 
 typedef struct basis {
     iterate *it;
-    nearby nearby;
+    kronecker kronecker;
     array B;
     array V; /* V, K and γ are absent when Q = 0 */
     array K;

@@ -103,14 +103,13 @@ static void diagonal(void *context, array out)
     constraints_sandwich_diagonal(&it->A, out, system->diagonals[0], system->diagonals[1]);
 }
 
-static void assemble(void *context, const assembly *into)
+static void assemble(void *context, newton_matrix *into)
 {
     const hkm *system = context;
-    assembly_begin(into);
-    FOR_GROUPS (g, into->space) {
-        assembly_add(into, g, blocks_of(system->X, g), blocks_of(system->Z_inverse, g));
+    into->clear(into);
+    FOR_GROUPS (g, system->it->space) {
+        into->add(into, g, blocks_of(system->X, g), blocks_of(system->Z_inverse, g));
     }
-    assembly_end(into);
 }
 
 static void invert(hkm *system)
@@ -149,7 +148,7 @@ void hkm_prepare(hkm *system)
                                                  .assemble = assemble,
                                                  .exact = true,
                                                  .apply_cost = 2 * system->A.cost + passes,
-                                                 .assemble_cost = system->schur.assembly.cost});
+                                                 .assemble_cost = schur_sum_cost(&system->schur)});
     watch_enter(s->clock, PHASE_KRYLOV);
 }
 

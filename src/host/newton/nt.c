@@ -22,7 +22,7 @@ void nt_create(nt *system, iterate *it, nt_path path, bool hkm)
 {
     space *s = it->space;
     const int64_t length = svec_length(&s->layout);
-    *system = (nt){.it = it, .path = path, .exact = !hkm && nearby_is_exact(it->model)};
+    *system = (nt){.it = it, .path = path, .exact = !hkm && kronecker_is_exact(it->model)};
     if (path == NT_DENSE && length > dense_limit) {
         backend_fail(s->device, CQSDO_ERROR_USAGE,
                      "the dense Newton solve is limited to 20000 unknowns");
@@ -47,7 +47,7 @@ void nt_create(nt *system, iterate *it, nt_path path, bool hkm)
         svec_create(&system->dense, &system->basis);
     }
     schur_create(&system->schur, &it->A, it->model->A, true);
-    if (system->schur.storable && !it->model->linear) {
+    if (system->schur.matrix && !it->model->linear) {
         low_rank_create(&system->low_rank, s);
     }
 }
@@ -67,7 +67,7 @@ void nt_prefer_entries(nt *system)
     space *s = system->it->space;
     const int64_t length = svec_length(&s->layout);
     if (system->path == NT_STRUCTURED || length > entries_limit ||
-        (system->schur.m > 0 && !system->schur.storable) ||
+        (system->schur.m > 0 && !system->schur.matrix) ||
         (system->dense.length == 0 && !has_room_for_dense(s, length))) {
         return;
     }
@@ -165,11 +165,11 @@ static void schur_diagonal(void *context, array out)
     basis_schur_diagonal(&system->basis, out, system->precision);
 }
 
-static void schur_assemble(void *context, const assembly *into)
+static void schur_assemble(void *context, newton_matrix *into)
 {
     const nt *system = context;
     const basis *b = &system->basis;
-    space *s = into->space;
+    space *s = system->it->space;
     if (system->using_dense) {
         svec_assemble(&system->dense, into);
     } else if (b->K.address) {
@@ -177,11 +177,10 @@ static void schur_assemble(void *context, const assembly *into)
     } else {
         const array W = space_borrow(s);
         space_multiply_symmetric(s, W, TRANSPOSED(b->B), PLAIN(b->B), IN_DOUBLE);
-        assembly_begin(into);
+        into->clear(into);
         FOR_GROUPS (g, s) {
-            assembly_add(into, g, blocks_of(W, g), blocks_of(W, g));
+            into->add(into, g, blocks_of(W, g), blocks_of(W, g));
         }
-        assembly_end(into);
         space_release(s, W);
     }
 }
@@ -203,9 +202,9 @@ static void begin_schur(nt *system)
                          .shift = it->softness,
                          .exact = system->using_dense || it->model->linear,
                          .apply_cost = products * discount * (product_cost + it->A.pattern.cost),
-                         .assemble_cost = M->assembly.cost + product_cost / 2};
-    if (M->storable && !op.exact) {
-        op.assemble_cost = low_rank_plan(&system->low_rank, system->basis.gamma, &M->assembly);
+                         .assemble_cost = schur_sum_cost(M) + product_cost / 2};
+    if (M->matrix && !op.exact) {
+        op.assemble_cost = low_rank_plan(&system->low_rank, system->basis.gamma, M->matrix);
     }
     /* The diagonal is not worth trying beside a dense factor of H, nor with soft rows, which are
      * used only where M can be factored. */
@@ -305,7 +304,7 @@ static bool solve_by_krylov(nt *system, array increment, double tolerance)
     const bool may_switch = length > 0 && !system->prefer_dense;
     /* Forming H takes as long as about `length` steps, and serves two solves. */
     const int64_t budget = may_switch ? length / 3 : most_steps;
-    const bool crude = !system->schur.factored && system->schur.storable;
+    const bool crude = !system->schur.factored && system->schur.matrix;
     augmented *a = &system->augmented;
     krylov_result result =
         augmented_solve(a, increment, tolerance, crude ? steps_with_diagonal : budget, system->D,

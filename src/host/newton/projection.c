@@ -4,7 +4,7 @@
 
 static bool is_diagonal(const projection *p)
 {
-    return p->nearby.diagonal != NULL;
+    return p->kronecker.diagonal != NULL;
 }
 
 static array upload_power(projection *p, double exponent)
@@ -12,7 +12,7 @@ static array upload_power(projection *p, double exponent)
     space *s = p->it->space;
     const array result = space_vector(s);
     for (int64_t i = 0; i < s->layout.rows; i++) {
-        p->host_weights[i] = pow(p->nearby.diagonal[i], exponent);
+        p->host_weights[i] = pow(p->kronecker.diagonal[i], exponent);
     }
     backend_upload(s->device, result, p->host_weights, s->layout.rows);
     return result;
@@ -29,15 +29,15 @@ static void factor_metric(projection *p)
         return;
     }
     p->U_inverse = space_matrix(s);
-    sparse_factor_create(&p->sparse, &p->nearby.U.pattern);
+    sparse_factor_create(&p->sparse, &p->kronecker.U.pattern);
     if (p->sparse.groups) {
-        p->definite = sparse_factor_update(&p->sparse, p->nearby.U.values, space_cholesky);
+        p->definite = sparse_factor_update(&p->sparse, p->kronecker.U.values, space_cholesky);
         space_identity(s, p->U_inverse, 1);
         sparse_factor_solve(&p->sparse, p->U_inverse);
         return;
     }
     p->R = space_matrix(s);
-    space_copy(s, p->R, p->nearby.U.values);
+    space_copy(s, p->R, p->kronecker.U.values);
     p->definite = space_cholesky(s, p->R);
     if (p->definite) {
         space_make_lower(s, p->R);
@@ -50,7 +50,7 @@ void projection_create(projection *p, iterate *it)
     space *s = it->space;
     *p = (projection){.it = it};
     space_reserve(s, WORKSPACE_EIGEN);
-    nearby_create(&p->nearby, &it->Q, it->model, false);
+    kronecker_create(&p->kronecker, &it->Q, it->model, false);
     p->P = space_matrix(s);
     p->rows = space_matrix(s);
     p->K = space_matrix(s);
@@ -319,7 +319,7 @@ void projection_expose(const projection *p)
         space_rescale(s, RS, p->R, RS, NO_ARRAY);
     } else {
         space_transpose(s, RS, p->P);
-        pattern_multiply(&p->nearby.U.pattern, it->Z, 1, RS, p->nearby.U.values, PATTERN_SET,
+        pattern_multiply(&p->kronecker.U.pattern, it->Z, 1, RS, p->kronecker.U.values, PATTERN_SET,
                          IN_DOUBLE);
         space_transpose(s, RS, it->Z);
     }

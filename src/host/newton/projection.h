@@ -13,13 +13,13 @@
 #include "algebra/sparse_factor.h"
 #include "cone/spectrum.h"
 #include "newton/iterate.h"
-#include "newton/nearby.h"
+#include "newton/kronecker.h"
 
 /* K is 0 between negative eigenvalues and 1 between positive ones, so M needs only the columns of P
  * on the smaller side: with K if that is the positive side, and otherwise with 1 − K. */
 typedef struct projection {
     iterate *it;
-    nearby nearby;
+    kronecker kronecker;
     bool definite;
     sparse_factor sparse; /* used in place of R where U is sparse enough */
     array R;              /* a vector if U is diagonal, and then `root` is its reciprocal */

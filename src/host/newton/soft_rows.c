@@ -1,7 +1,7 @@
 #include "newton/soft_rows.h"
 
-#include "newton/nearby.h"
-#include "newton/schur/schur.h"
+#include "newton/kronecker.h"
+#include "newton/schur/newton_matrix.h"
 
 #include <string.h>
 
@@ -53,8 +53,8 @@ static bool may_pay(const space *s, const model *rest, int64_t weights)
     const double most_steps = 2000; /* that the Krylov method is given in an iteration */
     const double rows = (double)(rest->A.count + weights);
     double available = 0;
-    return weights > 0 && 4 * weights <= s->layout.entries && nearby_is_exact(rest) &&
-           rows <= SCHUR_LARGEST_STORED && break_even(s, rows) < most_steps &&
+    return weights > 0 && 4 * weights <= s->layout.entries && kronecker_is_exact(rest) &&
+           rows <= NEWTON_MATRIX_LARGEST_DENSE && break_even(s, rows) < most_steps &&
            backend_has_room(s->device, 3 * sizeof(double) * rows * rows, &available);
 }
 

@@ -77,14 +77,13 @@ void svec_solve(const svec *d, array out, array R)
     sparse_map_apply(&d->unpack, out, 1, d->vector, false);
 }
 
-void svec_assemble(const svec *d, const assembly *into)
+void svec_assemble(const svec *d, newton_matrix *into)
 {
     backend *device = d->pack.device;
     const int64_t N = d->length;
-    const int64_t m = into->m;
+    const int64_t m = d->basis->it->A.m;
     BACKEND_LAUNCH(device, rescale, m, N, 0, .out = d->solved, .X = d->constraints, .rows = N,
                    .columns = m, .sources = 1, .transpose = true);
     backend_solve(device, (triangular_solve){N, m, 1, d->H, false, d->solved});
-    backend_multiply(device, (product){m, m, N, 1, 1, TRANSPOSED(d->solved), PLAIN(d->solved), 0,
-                                       into->M, true, IN_DOUBLE});
+    into->set_gram(into, d->solved, N);
 }

@@ -4,7 +4,7 @@
 #define CQSDO_NEWTON_SVEC_H
 
 #include "newton/basis.h"
-#include "newton/schur/assembly.h"
+#include "newton/schur/newton_matrix.h"
 
 typedef struct svec {
     const basis *basis;
@@ -27,6 +27,6 @@ bool svec_factor(const svec *d);
 void svec_solve(const svec *d, array out, array R);
 
 /* M = Ã H⁻¹ Ãᵀ */
-void svec_assemble(const svec *d, const assembly *into);
+void svec_assemble(const svec *d, newton_matrix *into);
 
 #endif

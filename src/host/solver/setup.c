@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 #include "dense/threads.h"
-#include "newton/schur/schur.h"
+#include "newton/schur/newton_matrix.h"
 #include "solver/assist.h"
 #include "verify/convexity.h"
 
@@ -105,7 +105,7 @@ static backend_request request_for(const model *data, const method *rule, const 
     request.bytes = sizeof(double) * ((double)data->layout.entries * rule->matrices +
                                       words_per_nonzero * nonzeros + vectors_held * m);
     /* Path-following stores the Schur matrix where that takes at most half of the free memory. */
-    const bool stores_schur = !rule->expose && m <= SCHUR_LARGEST_STORED;
+    const bool stores_schur = !rule->expose && m <= NEWTON_MATRIX_LARGEST_DENSE;
     request.optional_bytes = stores_schur ? 2 * sizeof(double) * m * m : 0;
     request.largest_order = layout_largest_order(&data->layout);
     request.threads = chosen->threads > 0 ? (int)chosen->threads : threads_available();

@@ -99,7 +99,7 @@ void low_rank_term(int64_t n, const double *gamma, int shifts, int index, double
     }
 }
 
-double low_rank_plan(low_rank *expansion, const double *gamma, const assembly *into)
+double low_rank_plan(low_rank *expansion, const double *gamma, const newton_matrix *into)
 {
     const space *s = expansion->space;
     double cost = 0;
@@ -114,7 +114,7 @@ double low_rank_plan(low_rank *expansion, const double *gamma, const assembly *i
         expansion->shift_counts[k] = shifts;
         const double products =
             (double)group_entries(g) * (double)(2 * g->order + 8 * (int64_t)COST_OF_PASS);
-        cost += (shifts > 0 ? shifts : 1) * (products + into->plans[k].cost);
+        cost += (shifts > 0 ? shifts : 1) * (products + into->term_costs[k]);
     }
     return cost;
 }
@@ -140,7 +140,7 @@ static void multiply_terms(const low_rank *expansion, const group *g, array B, i
 }
 
 static void assemble_group(const low_rank *expansion, const group *g, const double *gamma, array B,
-                           const assembly *into)
+                           newton_matrix *into)
 {
     const int shifts = expansion->shift_counts[g - expansion->space->layout.groups];
     const int terms = shifts > 0 ? shifts : 1;
@@ -157,17 +157,15 @@ static void assemble_group(const low_rank *expansion, const group *g, const doub
         multiply_terms(expansion, g, B, count);
         for (int t = 0; t < count; t++) {
             const array L = array_at(expansion->products, 2 * group_entries(g) * t);
-            assembly_add(into, g, L, array_at(L, group_entries(g)));
+            into->add(into, g, L, array_at(L, group_entries(g)));
         }
     }
 }
 
-void low_rank_assemble(const low_rank *expansion, const double *gamma, array B,
-                       const assembly *into)
+void low_rank_assemble(const low_rank *expansion, const double *gamma, array B, newton_matrix *into)
 {
-    assembly_begin(into);
+    into->clear(into);
     FOR_GROUPS (g, expansion->space) {
         assemble_group(expansion, g, gamma, B, into);
     }
-    assembly_end(into);
 }

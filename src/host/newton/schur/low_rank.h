@@ -11,7 +11,7 @@
 #ifndef CQSDO_NEWTON_SCHUR_LOW_RANK_H
 #define CQSDO_NEWTON_SCHUR_LOW_RANK_H
 
-#include "newton/schur/assembly.h"
+#include "newton/schur/newton_matrix.h"
 
 typedef struct low_rank {
     space *space;
@@ -27,10 +27,10 @@ typedef struct low_rank {
 void low_rank_create(low_rank *expansion, space *s);
 
 /* Chooses the shifts for γ, which is on the host. Returns the cost of assembling. */
-double low_rank_plan(low_rank *expansion, const double *gamma, const assembly *into);
+double low_rank_plan(low_rank *expansion, const double *gamma, const newton_matrix *into);
 
 void low_rank_assemble(const low_rank *expansion, const double *gamma, array B,
-                       const assembly *into);
+                       newton_matrix *into);
 
 /* For one block of order n with ascending γ: the number of shifts, and the f and g of one term. */
 int low_rank_shifts_needed(int64_t n, const double *gamma);

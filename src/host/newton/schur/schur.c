@@ -1,7 +1,5 @@
 #include "newton/schur/schur.h"
 
-#include "base/fail.h"
-
 /* The Krylov steps that the diagonal is expected to need in the first iteration, where M is well
  * conditioned. Later iterations go by the count of the one before. */
 static const int64_t first_guess_of_steps = 4;
@@ -9,29 +7,19 @@ static const int64_t first_guess_of_steps = 4;
 void schur_create(schur *M, const constraints *A, sparse_rows rows, bool may_assemble)
 {
     space *s = A->space;
-    const double bytes = sizeof(double) * (double)A->m * (double)A->m;
-    double available = 0;
     *M = (schur){.space = s, .m = A->m};
-    /* It may take half of what is free, which leaves room for the workspace that follows. */
-    M->storable = may_assemble && A->m > 0 && A->m <= SCHUR_LARGEST_STORED &&
-                  backend_has_room(s->device, 2 * bytes, &available);
-    if (M->storable) {
-        assembly_create(&M->assembly, s, rows);
-        backend_reserve(s->device, WORKSPACE_CHOLESKY, M->m, 1);
-    } else if (may_assemble && A->m > 0) {
-        fail_describe(s->note,
-                      "the Schur matrix of %lld constraints (%.3g GB) %s, so only its diagonal "
-                      "preconditions the Newton solve",
-                      (long long)A->m, bytes / 1e9,
-                      A->m > SCHUR_LARGEST_STORED ? "is beyond LAPACK's limit"
-                                                  : "does not fit in memory");
-    }
+    M->matrix = may_assemble && A->m > 0 ? newton_matrix_analyse(s, rows) : NULL;
     krylov_create(&M->krylov, s, M->m);
     M->diagonal = constraints_vector(A);
     M->residual = constraints_vector(A);
     M->correction = constraints_vector(A);
     M->saved = constraints_vector(A);
     schur_reset(M);
+}
+
+double schur_sum_cost(const schur *M)
+{
+    return M->matrix ? M->matrix->sum_cost : 0;
 }
 
 void schur_reset(schur *M)
@@ -48,21 +36,12 @@ static void invert_diagonal(schur *M)
 
 static bool try_to_factor(schur *M)
 {
-    backend *device = M->space->device;
-    const array stored = M->assembly.M;
     watch_enter(M->space->clock, PHASE_SCHUR);
-    M->op.assemble(M->op.context, &M->assembly);
-    BACKEND_LAUNCH(device, diagonal, 1, M->op.shift.address ? M->m : 0, 0, .X = stored,
-                   .v = M->op.shift, .order = M->m, .keep = 1, .a = 1);
-    BACKEND_LAUNCH(device, diagonal, 1, M->m, 0, .X = stored, .v = M->diagonal, .order = M->m,
-                   .extract = true);
-    invert_diagonal(M);
-    if (M->regularisation > 0) {
-        BACKEND_LAUNCH(device, diagonal, 1, M->m, 0, .X = stored, .order = M->m,
-                       .keep = 1 + M->regularisation);
-    }
+    M->op.assemble(M->op.context, M->matrix);
     watch_enter(M->space->clock, PHASE_FACTOR);
-    return backend_cholesky(device, (batch){stored, M->m, 1});
+    const bool definite = M->matrix->factor(M->matrix, M->op.shift, M->regularisation, M->diagonal);
+    invert_diagonal(M);
+    return definite;
 }
 
 /* Near the solution of a degenerate problem, rounding makes M indefinite. Its diagonal is then
@@ -74,7 +53,7 @@ bool schur_escalate(schur *M)
     const double least = 4e-16;
     const double most = 1e-2;
     const double growth = 10;
-    if (M->factored || !M->storable || !M->op.assemble) {
+    if (M->factored || !M->matrix || !M->op.assemble) {
         return false;
     }
     const phase outer = M->space->clock->phase;
@@ -90,13 +69,11 @@ bool schur_escalate(schur *M)
 /* The steps with the diagonal that cost as much as an iteration with the assembled matrix. */
 static double break_even_steps(const schur *M)
 {
-    const double m = (double)M->m;
-    const double factorisation = m * m * (m / 2 + 3 * COST_OF_PASS);
     const double steps_after = M->op.exact ? 0 : 4; /* that an approximate factor still needs */
-    if (!M->storable || !M->op.assemble) {
+    if (!M->matrix || !M->op.assemble) {
         return INFINITY;
     }
-    return (M->op.assemble_cost + factorisation) / M->op.apply_cost + steps_after;
+    return (M->op.assemble_cost + M->matrix->factor_cost) / M->op.apply_cost + steps_after;
 }
 
 void schur_begin(schur *M, schur_operator op)
@@ -135,8 +112,7 @@ void schur_precondition(const schur *M, array out, array r)
         return;
     }
     vector_scale(device, M->m, out, 1, r);
-    backend_solve(device, (triangular_solve){M->m, 1, 1, M->assembly.M, false, out});
-    backend_solve(device, (triangular_solve){M->m, 1, 1, M->assembly.M, true, out});
+    M->matrix->solve(M->matrix, out);
 }
 
 static void apply(void *context, array out, array v)

@@ -7,17 +7,13 @@
 
 #include "algebra/constraints.h"
 #include "algebra/krylov.h"
-#include "newton/schur/assembly.h"
-
-enum {
-    SCHUR_LARGEST_STORED = 46000 /* beyond it, LAPACK's 32-bit offsets overflow */
-};
+#include "newton/schur/newton_matrix.h"
 
 typedef struct schur_operator {
     void *context;
     linear_map apply;
-    void (*diagonal)(void *context, array out);            /* NULL to insist on assembly */
-    void (*assemble)(void *context, const assembly *into); /* writes the whole sum; may be NULL */
+    void (*diagonal)(void *context, array out);           /* NULL to insist on assembly */
+    void (*assemble)(void *context, newton_matrix *into); /* adds all terms; may be NULL */
     array shift; /* NO_ARRAY, or a diagonal that M has besides what those three give */
     bool exact;  /* the assembled matrix is M */
     double apply_cost;
@@ -27,8 +23,7 @@ typedef struct schur_operator {
 typedef struct schur {
     space *space;
     int64_t m;
-    bool storable; /* there is room for an m×m matrix */
-    assembly assembly;
+    newton_matrix *matrix; /* NULL if it is not wanted, or there is no room */
     krylov krylov;
     array diagonal; /* the reciprocals of M's diagonal */
     /* Vectors of length m for the caller: a right side, its solution, and one to spare. */
@@ -43,6 +38,9 @@ typedef struct schur {
 } schur;
 
 void schur_create(schur *M, const constraints *A, sparse_rows rows, bool may_assemble);
+
+/* What it costs to add one term in every group; 0 without a matrix. */
+double schur_sum_cost(const schur *M);
 
 /* Before a new solve: forgets the step counts and the regularisation of the last. */
 void schur_reset(schur *M);

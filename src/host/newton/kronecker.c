@@ -1,4 +1,4 @@
-#include "newton/nearby.h"
+#include "newton/kronecker.h"
 
 #include "cone/operations.h"
 
@@ -12,7 +12,7 @@ static bool any_nonzero(const double *values, int64_t first, int64_t count)
     return false;
 }
 
-bool nearby_is_exact(const model *data)
+bool kronecker_is_exact(const model *data)
 {
     const model_q *Q = &data->Q;
     if (Q->hadamard || Q->lyapunov || Q->coupling.count > 0 || Q->callback_count > 0) {
@@ -119,7 +119,7 @@ static void add_definite(int64_t n, const double *block, double *sum)
 }
 
 /* The diagonal, and the congruences, none of which shares a block with another. */
-static void build_on_host(nearby *near, space *s, const model_q *Q, const double *diagonal)
+static void build_on_host(kronecker *near, space *s, const model_q *Q, const double *diagonal)
 {
     double *U = SPACE_TAKE(s, s->layout.entries, double);
     FOR_GROUPS (g, s) {
@@ -154,7 +154,7 @@ static void add_callback(const q_operator *Q, const model_callback *call, array 
 }
 
 /* `work` comes in as the diagonal that the entry-wise terms add. */
-static void build_square_root(nearby *near, const q_operator *Q, double *work)
+static void build_square_root(kronecker *near, const q_operator *Q, double *work)
 {
     space *s = Q->space;
     const array values = space_vector(s);
@@ -185,18 +185,18 @@ static void build_square_root(nearby *near, const q_operator *Q, double *work)
     space_release(s, square);
 }
 
-void nearby_create(nearby *near, const q_operator *Q, const model *data, bool want_matrix)
+void kronecker_create(kronecker *near, const q_operator *Q, const model *data, bool want_matrix)
 {
     space *s = Q->space;
     const model_q *terms = Q->terms;
     const bool diagonal =
         !terms->lyapunov && terms->congruence_count == 0 && terms->callback_count == 0;
     double *squares = fit_weights(s, terms);
-    *near = (nearby){0};
+    *near = (kronecker){0};
     if (!space_ok(s)) {
         return;
     }
-    if (!diagonal && !nearby_is_exact(data)) {
+    if (!diagonal && !kronecker_is_exact(data)) {
         build_square_root(near, Q, squares);
         return;
     }

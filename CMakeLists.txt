@@ -57,9 +57,10 @@ include(cmake/Library.cmake)
 find_package(OpenMP REQUIRED COMPONENTS C)
 
 # src/host/base has no state, so each library and program links a private copy of it. Reports are
-# the exception, being part of the core's API.
+# the exception, being part of the core's API. The reader of constraints is shared in the same way.
 file(GLOB base_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/host/base/*.c)
 list(REMOVE_ITEM base_sources src/host/base/report.c)
+list(APPEND base_sources src/host/problem/constraint.c)
 add_library(cqsdo_base OBJECT ${base_sources})
 target_link_libraries(cqsdo_base PUBLIC cqsdo_internal m)
 

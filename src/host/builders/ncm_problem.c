@@ -5,6 +5,7 @@
 #include "builders/ncm_rules.h"
 #include "dense/dense.h"
 #include "problem/edit.h"
+#include "problem/storage.h"
 #include "solver/assist.h"
 
 #include <float.h>
@@ -218,14 +219,16 @@ static cqsdo_code set_objective(const cqsdo_ncm *ncm, cqsdo_problem *problem, ch
     return assist_task(make_objective, &(objective_task){ncm, problem}, ncm->helper, message);
 }
 
-/* For a problem that has the right Q and the right number of constraints. */
-static cqsdo_code update(cqsdo_ncm *ncm, ncm_rules rules, char *message)
+/* For a problem that has the right Q. It swaps its constraints for those of `made`. */
+static cqsdo_code update(cqsdo_ncm *ncm, cqsdo_problem *made, char *message)
 {
     const cqsdo_code code = set_objective(ncm, ncm->problem, message);
     ncm->problem->data_revision++;
-    if (code == CQSDO_OK && !ncm_rules_write(ncm, rules, ncm->problem)) {
-        ncm->problem->structure_revision++;
+    if (code == CQSDO_OK) {
+        ncm->problem->structure_revision += !storage_are_alike(ncm->problem, made);
+        storage_swap_constraints(ncm->problem, made);
     }
+    cqsdo_problem_destroy(made);
     return code;
 }
 
@@ -240,18 +243,12 @@ static void replace(cqsdo_problem *held, cqsdo_problem *made)
     cqsdo_problem_destroy(made);
 }
 
-static cqsdo_code rebuild(cqsdo_ncm *ncm, ncm_rules rules, bool complete, pool *memory,
-                          char *message)
+/* Completes `made`, which has only its constraints. */
+static cqsdo_code rebuild(cqsdo_ncm *ncm, cqsdo_problem *made, bool complete, char *message)
 {
-    cqsdo_problem *made = NULL;
-    cqsdo_code code = cqsdo_problem_create(1, &ncm->n, &made, message);
-    if (code == CQSDO_OK) {
-        code = edit_reserve(made, rules.count, message);
-    }
-    if (code == CQSDO_OK) {
-        ncm_rules_write(ncm, rules, made);
-        code = add_norm(ncm, complete, memory, made, message);
-    }
+    pool memory = {0};
+    cqsdo_code code = add_norm(ncm, complete, &memory, made, message);
+    pool_release(&memory);
     if (code == CQSDO_OK) {
         code = set_objective(ncm, made, message);
     }
@@ -265,19 +262,19 @@ static cqsdo_code rebuild(cqsdo_ncm *ncm, ncm_rules rules, bool complete, pool *
 static cqsdo_code bring_up_to_date(cqsdo_ncm *ncm, char *message)
 {
     bool complete = true;
-    pool memory = {0};
-    ncm_rules rules;
+    cqsdo_problem *made = NULL;
     cqsdo_code code = check_settings(ncm, &complete, message);
     if (code == CQSDO_OK) {
-        code = ncm_rules_count(ncm, &memory, &rules, message);
+        code = cqsdo_problem_create(1, &ncm->n, &made, message);
     }
     if (code == CQSDO_OK) {
-        code = !ncm->norm_changed && rules.count == ncm->problem->constraint_count
-                   ? update(ncm, rules, message)
-                   : rebuild(ncm, rules, complete, &memory, message);
+        code = ncm_rules_add(ncm, made, message);
     }
-    pool_release(&memory);
-    return code;
+    if (code != CQSDO_OK) {
+        cqsdo_problem_destroy(made);
+        return code;
+    }
+    return ncm->norm_changed ? rebuild(ncm, made, complete, message) : update(ncm, made, message);
 }
 
 /* A covariance matrix, or one in per cent, has a nearest correlation matrix too, but hardly the

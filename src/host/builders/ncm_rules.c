@@ -2,8 +2,7 @@
 
 #include "base/fail.h"
 #include "dense/dense.h"
-#include "problem/plain_bounds.h"
-#include "problem/storage.h"
+#include "problem/edit.h"
 
 /* What the settings ask of one entry off the diagonal. */
 typedef struct entry_rules {
@@ -11,8 +10,6 @@ typedef struct entry_rules {
     double upper;
     double value; /* if it is fixed; otherwise the lower bound */
     bool fixed;
-    bool needs_lower;
-    bool needs_upper;
 } entry_rules;
 
 static inline double bound_at(const ncm_bound *bound, int64_t position, double none)
@@ -21,144 +18,143 @@ static inline double bound_at(const ncm_bound *bound, int64_t position, double n
     return isfinite(value) ? value : none;
 }
 
-static inline entry_rules rules_at(const cqsdo_ncm *ncm, const double *diagonal, int64_t i,
-                                   int64_t j)
+static inline entry_rules rules_at(const cqsdo_ncm *ncm, int64_t position)
 {
-    const int64_t position = j * ncm->n + i;
     entry_rules r = {.lower = bound_at(&ncm->lower, position, -INFINITY),
                      .upper = bound_at(&ncm->upper, position, INFINITY)};
     const bool kept = ncm->fixed && ncm->fixed[position] != 0;
     r.value = kept ? ncm->target[position] : r.lower;
     r.fixed = kept || r.lower == r.upper;
-    /* Y ⪰ 0 already gives |Y_ij| ≤ √(Y_ii Y_jj). */
-    const double largest_possible = sqrt(diagonal[i] * diagonal[j]);
-    r.needs_lower = !r.fixed && r.lower > -largest_possible;
-    r.needs_upper = !r.fixed && r.upper < largest_possible;
     return r;
 }
 
-static bool has_bound(const ncm_bound *bound)
+static bool is_contradictory(entry_rules r)
 {
-    return bound->each || isfinite(bound->all);
+    return r.value < r.lower || r.value > r.upper;
 }
 
-/* The first row of column j that may have a rule. */
-static int64_t first_row(const cqsdo_ncm *ncm, int64_t j)
+static cqsdo_code refuse(const cqsdo_ncm *ncm, int64_t position, char *message)
 {
-    return ncm->fixed || has_bound(&ncm->lower) || has_bound(&ncm->upper) ? j + 1 : ncm->n;
-}
-
-/* Returns −1 if the column has a contradiction. */
-static int64_t count_column(const cqsdo_ncm *ncm, const double *diagonal, int64_t j, char *message)
-{
-    int64_t count = 0;
-    for (int64_t i = first_row(ncm, j); i < ncm->n; i++) {
-        const entry_rules r = rules_at(ncm, diagonal, i, j);
-        if (r.lower > r.upper) {
-            fail_describe(message,
-                          "entry (%lld, %lld), counted from 0, has the lower bound %g above the "
-                          "upper bound %g",
-                          (long long)j, (long long)i, r.lower, r.upper);
-            return -1;
-        }
-        if (r.value < r.lower || r.value > r.upper) {
-            fail_describe(
-                message,
-                "entry (%lld, %lld), counted from 0, is fixed at %g, outside its bounds %g and %g",
-                (long long)j, (long long)i, r.value, r.lower, r.upper);
-            return -1;
-        }
-        count += r.fixed + r.needs_lower + r.needs_upper;
+    const entry_rules r = rules_at(ncm, position);
+    const long long i = position / ncm->n;
+    const long long j = position % ncm->n;
+    if (r.lower > r.upper) {
+        return FAIL(message, CQSDO_ERROR_INPUT,
+                    "entry (%lld, %lld), counted from 0, has the lower bound %g above the "
+                    "upper bound %g",
+                    i, j, r.lower, r.upper);
     }
-    return count;
+    return FAIL(message, CQSDO_ERROR_INPUT,
+                "entry (%lld, %lld), counted from 0, is fixed at %g, outside its bounds %g and %g",
+                i, j, r.value, r.lower, r.upper);
 }
 
-cqsdo_code ncm_rules_count(const cqsdo_ncm *ncm, pool *memory, ncm_rules *rules, char *message)
+/* Y_ii, of the unknown Y = X − min_eig·I; infinite if it is free. */
+static double diagonal_at(const cqsdo_ncm *ncm, int64_t i)
+{
+    return ncm->free_diagonal ? INFINITY : ncm_diagonal(ncm, i) - ncm->min_eig;
+}
+
+typedef struct interval {
+    double lower;
+    double upper;
+} interval;
+
+/* Y ⪰ 0 already gives |Y_ij| ≤ √(Y_ii Y_jj), so a bound beyond that is left out. */
+static inline interval interval_of(entry_rules r, double Y_ii, double Y_jj)
+{
+    if (r.fixed) {
+        return (interval){r.value, r.value};
+    }
+    const double largest_possible = sqrt(Y_ii * Y_jj);
+    return (interval){r.lower > -largest_possible ? r.lower : -INFINITY,
+                      r.upper < largest_possible ? r.upper : INFINITY};
+}
+
+/* Whether one side, L or U, can differ from entry to entry. */
+static bool varies(const cqsdo_ncm *ncm, const ncm_bound *side, const ncm_bound *other,
+                   const double *diagonal)
+{
+    bool found = ncm->fixed || side->each || (isfinite(side->all) && other->each);
+    for (int64_t i = 1; i < ncm->n && isfinite(side->all); i++) {
+        found = found || diagonal[i] != diagonal[0];
+    }
+    return found;
+}
+
+/* Fills the lower triangles of those of L and U that are matrices. Returns the position of the
+ * first entry whose rules contradict each other, or n² if there is none. */
+static int64_t fill_matrices(const cqsdo_ncm *ncm, const double *diagonal, double *L, double *U)
 {
     const int64_t n = ncm->n;
-    int64_t *first = POOL_TAKE(memory, n + 1, int64_t);
-    double *diagonal = POOL_TAKE(memory, n, double);
-    if (memory->failed) {
-        return FAIL_MEMORY(message);
-    }
-    for (int64_t i = 0; i < n; i++) {
-        diagonal[i] = ncm->free_diagonal ? INFINITY : ncm_diagonal(ncm, i) - ncm->min_eig;
-    }
-    DENSE_PASS_WITH(n * n, schedule(dynamic, DENSE_COLUMNS_A_TURN))
+    int64_t faulty = n * n;
+    DENSE_PASS_WITH(n * n, schedule(dynamic, DENSE_COLUMNS_A_TURN) reduction(min : faulty))
     for (int64_t j = 0; j < n; j++) {
-        first[j + 1] = count_column(ncm, diagonal, j, NULL);
-    }
-    first[0] = ncm->free_diagonal ? 0 : n;
-    for (int64_t j = 0; j < n; j++) {
-        if (first[j + 1] < 0) {
-            count_column(ncm, diagonal, j, message);
-            return CQSDO_ERROR_INPUT;
-        }
-        first[j + 1] += first[j];
-    }
-    *rules = (ncm_rules){first[n], first, diagonal};
-    return CQSDO_OK;
-}
-
-/* Where the next constraint goes. */
-typedef struct row_writer {
-    stored_constraint *row;
-    uint8_t *plain;
-    block_shape shape;
-    bool same; /* each row so far has replaced one that differed at most in b */
-} row_writer;
-
-static inline void put(row_writer *to, int64_t i, int64_t j, cqsdo_sense sense, double b)
-{
-    const matrix_entry at = storage_picking(i, j);
-    const stored_constraint row = storage_single_row(to->shape, 0, at, sense, b);
-    to->same = to->same && to->row->sense == sense && to->row->entry == row.entry;
-    *to->row++ = row;
-    *to->plain++ = plain_bounds_admit(at, sense, b);
-}
-
-static row_writer writer_at(const cqsdo_problem *problem, int64_t index)
-{
-    return (row_writer){problem->constraints + index, problem->plain + index, problem->blocks[0],
-                        problem->constraint_count > 0};
-}
-
-static bool write_column(const cqsdo_ncm *ncm, ncm_rules rules, int64_t j,
-                         const cqsdo_problem *problem)
-{
-    /* The compiler must assume that a store to a flag changes whatever a pointer leads to. */
-    const cqsdo_ncm settings = *ncm;
-    row_writer to = writer_at(problem, rules.first[j]);
-    for (int64_t i = first_row(ncm, j); i < settings.n; i++) {
-        const entry_rules r = rules_at(&settings, rules.diagonal, i, j);
-        if (r.fixed) {
-            put(&to, i, j, CQSDO_EQUAL, r.value);
-        }
-        if (r.needs_lower) {
-            put(&to, i, j, CQSDO_AT_LEAST, r.lower);
-        }
-        if (r.needs_upper) {
-            put(&to, i, j, CQSDO_AT_MOST, r.upper);
+        for (int64_t i = j + 1, k = j * n + i; i < n; i++, k++) {
+            const entry_rules r = rules_at(ncm, k);
+            const interval allowed = interval_of(r, diagonal[i], diagonal[j]);
+            faulty = is_contradictory(r) && k < faulty ? k : faulty;
+            if (L) {
+                L[k] = allowed.lower;
+            }
+            if (U) {
+                U[k] = allowed.upper;
+            }
         }
     }
-    return to.same;
+    return faulty;
 }
 
-bool ncm_rules_write(const cqsdo_ncm *ncm, ncm_rules rules, cqsdo_problem *problem)
+/* A side that does not vary is what it is at the first entry below the diagonal. */
+static cqsdo_code make_bounds(const cqsdo_ncm *ncm, const double *diagonal, bound_set *made,
+                              char *message)
 {
-    if (rules.count == 0) {
-        return true;
+    const int64_t n = ncm->n;
+    const interval first = interval_of(rules_at(ncm, 1), diagonal[1], diagonal[0]);
+    made->lower.all = first.lower;
+    made->upper.all = first.upper;
+    cqsdo_code code = CQSDO_OK;
+    if (varies(ncm, &ncm->lower, &ncm->upper, diagonal)) {
+        code = dense_create(n * n, "the lower bound", &made->lower.each, message);
     }
-    row_writer to = writer_at(problem, 0);
-    for (int64_t i = 0; i < rules.first[0]; i++) {
-        put(&to, i, i, CQSDO_EQUAL, rules.diagonal[i]);
+    if (code == CQSDO_OK && varies(ncm, &ncm->upper, &ncm->lower, diagonal)) {
+        code = dense_create(n * n, "the upper bound", &made->upper.each, message);
     }
-    int64_t changed = !to.same;
-    DENSE_PASS_WITH(rules.count, schedule(dynamic, DENSE_COLUMNS_A_TURN) reduction(+ : changed))
-    for (int64_t j = 0; j < ncm->n; j++) {
-        changed += !write_column(ncm, rules, j, problem);
+    if (code != CQSDO_OK) {
+        return code;
     }
-    problem->constraint_count = rules.count;
-    problem->last_plain_rank = UINT64_MAX; /* a bound that is added later may repeat one of these */
-    return changed == 0;
+    int64_t faulty = is_contradictory(rules_at(ncm, 1)) ? 1 : n * n;
+    if (!bounds_are_uniform(made)) {
+        faulty = fill_matrices(ncm, diagonal, made->lower.each, made->upper.each);
+    }
+    return faulty < n * n ? refuse(ncm, faulty, message) : CQSDO_OK;
+}
+
+static cqsdo_code add_bounds(const cqsdo_ncm *ncm, const double *diagonal, cqsdo_problem *problem,
+                             char *message)
+{
+    bound_set made = {.off_diagonal = true};
+    const cqsdo_code code = make_bounds(ncm, diagonal, &made, message);
+    if (code != CQSDO_OK) {
+        bounds_release(&made);
+        return code;
+    }
+    return edit_add_bounds(problem, made, message);
+}
+
+cqsdo_code ncm_rules_add(const cqsdo_ncm *ncm, cqsdo_problem *problem, char *message)
+{
+    double *diagonal = NULL;
+    cqsdo_code code = dense_create(ncm->n, "the diagonal", &diagonal, message);
+    for (int64_t i = 0; i < ncm->n && code == CQSDO_OK; i++) {
+        diagonal[i] = diagonal_at(ncm, i);
+        if (!ncm->free_diagonal) {
+            code = edit_constrain_entry(problem, 0, i, i, CQSDO_EQUAL, diagonal[i], message);
+        }
+    }
+    if (code == CQSDO_OK && ncm->n > 1) {
+        code = add_bounds(ncm, diagonal, problem, message);
+    }
+    free(diagonal);
+    return code;
 }

@@ -62,8 +62,8 @@ uint64_t digest_problem(const cqsdo_problem *problem)
     add_scalar(&digest, problem->offset);
     add_parts(&digest, problem->C.parts, problem->C.count);
     add_word(&digest, problem->constraint_count);
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const constraint *row = CONSTRAINT_AT(problem, i);
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
         add_word(&digest, row->sense);
         add_scalar(&digest, row->b);
         add_parts(&digest, row->A.parts, row->A.count);

@@ -5,7 +5,7 @@
 #include "dense/dense.h"
 #include "presolve/coupling.h"
 #include "presolve/variable_scales.h"
-#include "problem/constraint.h"
+#include "problem/storage.h"
 
 #include <math.h>
 #include <string.h>
@@ -18,15 +18,21 @@ typedef struct copier {
 } copier;
 
 /* NULL after a failure. */
-static void *duplicate(copier *c, const void *elements, int64_t count, size_t size)
+static void *take(copier *c, int64_t count, size_t size)
 {
     if (c->code == CQSDO_OK) {
         c->code = machine_require((double)count * (double)size, "scaling the data", c->message);
     }
-    void *copy = c->code == CQSDO_OK ? pool_take(c->memory, count, size) : NULL;
-    if (c->code == CQSDO_OK && !copy) {
+    void *room = c->code == CQSDO_OK ? pool_take(c->memory, count, size) : NULL;
+    if (c->code == CQSDO_OK && !room) {
         c->code = FAIL_MEMORY(c->message);
     }
+    return room;
+}
+
+static void *duplicate(copier *c, const void *elements, int64_t count, size_t size)
+{
+    void *copy = take(c, count, size);
     return copy && count > 0 ? memcpy(copy, elements, (size_t)count * size) : copy;
 }
 
@@ -54,11 +60,10 @@ static void rescale_list(copier *c, part_list *list)
     }
 }
 
-static void rescale_row(copier *c, cqsdo_problem *problem, int64_t i)
+static void rescale_row(copier *c, const cqsdo_problem *problem, stored_constraint *row)
 {
-    stored_constraint *row = &problem->constraints[i];
-    if (constraint_is_single(problem, i)) {
-        const matrix_entry at = constraint_entry(problem, i);
+    if (row->entry != NOT_SINGLE) {
+        const matrix_entry at = constraint_unpack(problem, row);
         row->value *= c->D[row->block][at.row] * c->D[row->block][at.column];
     } else if (row->A && (row->A = duplicate(c, row->A, 1, sizeof *row->A))) {
         rescale_list(c, row->A);
@@ -103,12 +108,17 @@ cqsdo_code balance_apply(const cqsdo_problem *problem, double *const *D, pool *m
     copier c = {.D = D, .memory = memory};
     c.message = message;
     *result = *problem;
-    result->constraints =
-        duplicate(&c, problem->constraints, problem->constraint_count, sizeof(stored_constraint));
+    /* A scaled bound has a coefficient other than 1, which only a row can hold. */
+    result->bounds_count = 0;
+    result->row_count = problem->constraint_count;
+    result->rows = take(&c, result->row_count, sizeof(stored_constraint));
+    if (result->rows) {
+        storage_write_rows(problem, result->rows);
+    }
     result->terms = duplicate(&c, problem->terms, problem->term_count, sizeof(term));
     rescale_list(&c, &result->C);
-    for (int64_t i = 0; c.code == CQSDO_OK && i < problem->constraint_count; i++) {
-        rescale_row(&c, result, i);
+    for (int64_t i = 0; c.code == CQSDO_OK && i < result->row_count; i++) {
+        rescale_row(&c, result, &result->rows[i]);
     }
     const double *on_svec = svec_factors(&c, problem);
     for (int64_t t = 0; c.code == CQSDO_OK && t < problem->term_count; t++) {

@@ -2,7 +2,7 @@
 
 #include "cone/cone.h"
 #include "dense/dense.h"
-#include "problem/plain_bounds.h"
+#include "problem/constraint.h"
 
 #include <string.h>
 
@@ -20,10 +20,9 @@ typedef struct bound {
     bool on_diagonal;
 } bound;
 
-static inline bound bound_of(const box_view *box, int64_t i)
+static inline bound bound_of(const box_view *box, const constraint *row)
 {
-    const stored_constraint *row = &box->problem->constraints[i];
-    matrix_entry at = constraint_entry(box->problem, i);
+    matrix_entry at = row->entry;
     if (box->D) {
         at.value *= box->D[row->block][at.row] * box->D[row->block][at.column];
     }
@@ -35,13 +34,15 @@ static inline bound bound_of(const box_view *box, int64_t i)
                    .on_diagonal = at.row == at.column};
 }
 
-/* The same position for a plain bound, with less to look up. */
-static inline int64_t plain_position(const placement *places, const stored_constraint *row)
+/* Whether the problem's sets of bounds lie in the model entry for entry, as they nearly always do.
+ * Threaded passes over L and U then take their entries off the diagonal. */
+static bool sets_lie_in_place(const box_view *box)
 {
-    const matrix_entry at = constraint_unpack(row);
-    const row_location *first = places->locations[row->block];
-    return places->whole[row->block] ? first->block + at.column * first->order + at.row
-                                     : placement_position(places, row->block, at.row, at.column);
+    bool in_place = !box->D;
+    for (int64_t k = 0; k < box->problem->bounds_count; k++) {
+        in_place = in_place && box->places->whole[box->problem->bounds[k].block];
+    }
+    return in_place;
 }
 
 static void mirror(const layout *shape, double *values)
@@ -77,68 +78,102 @@ static void uncross(const model *data, box_conflict *worst)
     }
 }
 
-/* Starts the box with the plain bounds, and returns the largest norm of their matrices. They cross
- * no other plain bound, and one that overflows is as good as none. */
-static double load_plain_bounds(box_view box)
+/* What has been seen while the box is filled. */
+typedef struct survey {
+    bool overflows;
+    bool crossed;
+    bool needs_mirror;   /* an entry was written only in a lower triangle */
+    double largest_norm; /* of a constraint's matrix */
+} survey;
+
+static void open_box(const model *data)
 {
-    double *lower = box.model->lower;
-    double *upper = box.model->upper;
-    const int64_t entries = box.model->layout.entries;
-    DENSE_PASS(entries)
-    for (int64_t k = 0; k < entries; k++) {
+    double *lower = data->lower;
+    double *upper = data->upper;
+    DENSE_PASS(data->layout.entries)
+    for (int64_t k = 0; k < data->layout.entries; k++) {
         lower[k] = -INFINITY;
         upper[k] = INFINITY;
     }
-    const int64_t count = box.problem->plain ? box.problem->constraint_count : 0;
-    const stored_constraint *rows = box.problem->constraints;
-    const double unit = box.model->units.x;
-    double largest = 0;
-    DENSE_PASS_WITH(count, reduction(max : largest))
-    for (int64_t i = 0; i < count; i++) {
-        plain_bounds_prefetch(rows, i, count);
-        if (box.problem->plain[i]) {
-            const stored_constraint *row = &rows[i];
-            const double value = box.D ? bound_of(&box, i).value : row->value;
-            (row->sense == CQSDO_AT_LEAST ? lower : upper)[plain_position(box.places, row)] =
-                row->b / (2 * value * unit);
-            largest = value > largest ? value : largest;
+}
+
+/* Narrows the box off the diagonal of one block, in both triangles. */
+static void narrow_by_set(const box_view *box, const bound_set *set, survey *seen)
+{
+    const int64_t n = set->shape.order;
+    const int64_t first = placement_position(box->places, set->block, 0, 0);
+    double *lower = box->model->lower + first;
+    double *upper = box->model->upper + first;
+    const entry_values L = set->lower;
+    const entry_values U = set->upper;
+    const double scale = 1 / box->model->units.x; /* a power of two */
+    bool overflows = false;
+    bool crossed = false;
+    DENSE_PASS_WITH(n * n, reduction(|| : overflows, crossed))
+    for (int64_t j = 0; j < n; j++) {
+        for (int64_t k = j * n; k < (j + 1) * n; k++) {
+            if (k != j * n + j) {
+                const double least = scale * entry_value(L, k);
+                const double most = scale * entry_value(U, k);
+                lower[k] = least > lower[k] ? least : lower[k];
+                upper[k] = most < upper[k] ? most : upper[k];
+                overflows = overflows || least == INFINITY || most == -INFINITY;
+                crossed = crossed || lower[k] > upper[k];
+            }
         }
     }
-    return sqrt(2) * largest;
+    seen->overflows = seen->overflows || overflows;
+    seen->crossed = seen->crossed || crossed;
+    seen->largest_norm = fmax(seen->largest_norm, sqrt(2) / 2);
+}
+
+static void narrow_by_constraint(const box_view *box, const constraint *row, survey *seen,
+                                 box_conflict *conflict)
+{
+    const bound next = bound_of(box, row);
+    const int64_t k = next.position;
+    double *lower = box->model->lower;
+    double *upper = box->model->upper;
+    lower[k] = next.is_lower && next.limit > lower[k] ? next.limit : lower[k];
+    upper[k] = next.is_upper && next.limit < upper[k] ? next.limit : upper[k];
+    if (next.on_diagonal && upper[k] < 0 &&
+        upper[k] < layout_place(&box->model->layout, k).group->cone->floor) {
+        note_conflict((box_conflict){true, k, 0, upper[k], true}, conflict);
+    }
+    seen->overflows = seen->overflows || lower[k] == INFINITY || upper[k] == -INFINITY;
+    seen->crossed = seen->crossed || lower[k] > upper[k];
+    seen->needs_mirror = seen->needs_mirror || !next.on_diagonal;
+    const double norm = fabs(next.value) * (next.on_diagonal ? 1 : sqrt(2));
+    seen->largest_norm = norm > seen->largest_norm ? norm : seen->largest_norm;
 }
 
 bool box_load(box_view box, double *unit, box_conflict *conflict)
 {
-    double *lower = box.model->lower;
-    double *upper = box.model->upper;
+    const cqsdo_problem *problem = box.problem;
+    const bool in_place = sets_lie_in_place(&box);
     *conflict = (box_conflict){0};
-    bool crossed = false;
-    double largest = load_plain_bounds(box);
-    FOR_CONSTRAINTS_BUT (box.problem->plain, i, box.problem) {
-        if (!constraint_is_single(box.problem, i)) {
-            continue;
-        }
-        const bound next = bound_of(&box, i);
-        const int64_t k = next.position;
-        lower[k] = next.is_lower && next.limit > lower[k] ? next.limit : lower[k];
-        upper[k] = next.is_upper && next.limit < upper[k] ? next.limit : upper[k];
-        if (lower[k] == INFINITY || upper[k] == -INFINITY) {
-            return false;
-        }
-        if (next.on_diagonal && upper[k] < 0 &&
-            upper[k] < layout_place(&box.model->layout, k).group->cone->floor) {
-            note_conflict((box_conflict){true, k, 0, upper[k], true}, conflict);
-        }
-        crossed = crossed || lower[k] > upper[k];
-        const double norm = fabs(next.value) * (next.on_diagonal ? 1 : sqrt(2));
-        largest = norm > largest ? norm : largest;
+    survey seen = {0};
+    open_box(box.model);
+    for (int64_t k = 0; in_place && k < problem->bounds_count; k++) {
+        narrow_by_set(&box, &problem->bounds[k], &seen);
     }
-    if (crossed) {
+    constraint_walk each = in_place ? constraints_beside_sets(problem) : constraints_all(problem);
+    while (constraint_next(&each)) {
+        if (each.row.is_single) {
+            narrow_by_constraint(&box, &each.row, &seen, conflict);
+        }
+    }
+    if (seen.overflows) {
+        return false;
+    }
+    if (seen.crossed) {
         uncross(box.model, conflict);
     }
-    mirror(&box.model->layout, lower);
-    mirror(&box.model->layout, upper);
-    *unit = largest * box.model->units.x;
+    if (seen.needs_mirror) {
+        mirror(&box.model->layout, box.model->lower);
+        mirror(&box.model->layout, box.model->upper);
+    }
+    *unit = seen.largest_norm * box.model->units.x;
     return true;
 }
 
@@ -148,54 +183,78 @@ void box_certify(box_view box, box_conflict conflict, double *y)
     const double gap = (conflict.lower - conflict.upper) * box.model->units.x;
     bool needs_lower = !conflict.with_cone;
     bool needs_upper = true;
-    for (int64_t i = 0; i < box.problem->constraint_count; i++) {
-        if (!constraint_is_single(box.problem, i)) {
+    for (constraint_walk each = constraints_all(box.problem); constraint_next(&each);) {
+        if (!each.row.is_single) {
             continue;
         }
-        const bound next = bound_of(&box, i);
+        const bound next = bound_of(&box, &each.row);
         if (next.position != conflict.position) {
             continue;
         }
         const double size = 1 / (gap * next.value * (next.on_diagonal ? 1 : 2));
         if (needs_lower && next.is_lower && next.limit == conflict.lower) {
-            y[i] = size;
+            y[each.row.index] = size;
             needs_lower = false;
         } else if (needs_upper && next.is_upper && next.limit == conflict.upper) {
-            y[i] = -size;
+            y[each.row.index] = -size;
             needs_upper = false;
         }
     }
 }
 
-/* Constraint i's share of its entry of S: all if it is the tightest on that side, or else none. */
-static inline double multiplier_of(const box_view *box, int64_t i, const double *S)
+/* A bound's multiplier. If it is the tightest on the side of its entry of S, it takes that entry
+ * and leaves 0 for any other that is as tight. */
+static inline double claim(const model *data, bound next, double *S)
 {
-    const bound next = bound_of(box, i);
     const int64_t k = next.position;
     const double s = S[k];
-    const bool tight = (s > 0 && next.is_lower && next.limit >= box->model->lower[k]) ||
-                       (s < 0 && next.is_upper && next.limit <= box->model->upper[k]);
-    return tight ? s * box->model->units.z / next.value : 0;
+    if (!((s > 0 && next.is_lower && next.limit >= data->lower[k]) ||
+          (s < 0 && next.is_upper && next.limit <= data->upper[k]))) {
+        return 0;
+    }
+    S[k] = 0;
+    return s * data->units.z / next.value;
 }
 
-/* The plain bounds come last, since only one of them can be tight on a side. */
-void box_restore(box_view box, double *S, double *y)
+/* The multipliers of a set's bounds below the diagonal in column j. It goes up the column from its
+ * end, where the next column's constraints begin. */
+static void restore_column(const box_view *box, const bound_set *set, int64_t j, double *S,
+                           double *y)
 {
-    FOR_CONSTRAINTS_BUT (box.problem->plain, i, box.problem) {
-        if (constraint_is_single(box.problem, i)) {
-            y[i] = multiplier_of(&box, i, S);
-            if (y[i] != 0) {
-                S[bound_of(&box, i).position] = 0;
-            }
+    const int64_t n = set->shape.order;
+    const int64_t first = placement_position(box->places, set->block, 0, 0);
+    const double scale = 1 / box->model->units.x;
+    int64_t index = bounds_column_start(set, j + 1);
+    for (int64_t k = j * n + n - 1; k > j * n + j; k--) {
+        const double lower = entry_value(set->lower, k);
+        const double upper = entry_value(set->upper, k);
+        const bool fixed = lower == upper;
+        if (upper < INFINITY) {
+            y[--index] =
+                claim(box->model, (bound){first + k, 0.5, scale * upper, fixed, true, false}, S);
+        }
+        if (lower > -INFINITY && !fixed) {
+            y[--index] =
+                claim(box->model, (bound){first + k, 0.5, scale * lower, true, false, false}, S);
         }
     }
-    const int64_t count = box.problem->plain ? box.problem->constraint_count : 0;
-    DENSE_PASS(count)
-    for (int64_t i = 0; i < count; i++) {
-        plain_bounds_prefetch(box.problem->constraints, i, count);
-        if (box.problem->plain[i]) {
-            const bool idle = S[plain_position(box.places, &box.problem->constraints[i])] == 0;
-            y[i] = idle ? 0 : multiplier_of(&box, i, S);
+}
+
+void box_restore(box_view box, double *S, double *y)
+{
+    const cqsdo_problem *problem = box.problem;
+    const bool in_place = sets_lie_in_place(&box);
+    constraint_walk each = in_place ? constraints_beside_sets(problem) : constraints_all(problem);
+    while (constraint_next(&each)) {
+        if (each.row.is_single) {
+            y[each.row.index] = claim(box.model, bound_of(&box, &each.row), S);
+        }
+    }
+    for (int64_t k = 0; in_place && k < problem->bounds_count; k++) {
+        const bound_set *set = &problem->bounds[k];
+        DENSE_PASS_WITH(set->count, schedule(dynamic, DENSE_COLUMNS_A_TURN))
+        for (int64_t j = 0; j < set->shape.order; j++) {
+            restore_column(&box, set, j, S, y);
         }
     }
 }
@@ -203,10 +262,11 @@ void box_restore(box_view box, double *S, double *y)
 void box_reduce(box_view box, const double *y, double *S)
 {
     memset(S, 0, (size_t)box.model->layout.entries * sizeof *S);
-    for (int64_t i = 0; i < box.problem->constraint_count; i++) {
-        if (y[i] != 0 && constraint_is_single(box.problem, i)) {
-            const bound next = bound_of(&box, i);
-            S[next.position] += y[i] * next.value / box.model->units.z;
+    for (constraint_walk each = constraints_active(box.problem, NULL, NULL, y);
+         constraint_next(&each);) {
+        if (y[each.row.index] != 0 && each.row.is_single) {
+            const bound next = bound_of(&box, &each.row);
+            S[next.position] += y[each.row.index] * next.value / box.model->units.z;
         }
     }
     mirror(&box.model->layout, S);

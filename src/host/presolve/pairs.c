@@ -5,7 +5,7 @@
 #include "dense/dense.h"
 #include "dense/random.h"
 #include "presolve/coupling.h"
-#include "problem/plain_bounds.h"
+#include "problem/constraint.h"
 
 #include <stdlib.h>
 
@@ -85,8 +85,8 @@ static void fill_table(const column_table *table, const cqsdo_problem *problem)
         }
     }
     add_row(table, &problem->C, CQSDO_COST);
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        add_row(table, &CONSTRAINT_AT(problem, i)->A, i);
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        add_row(table, &each.row.A, each.row.index);
     }
 }
 

@@ -116,9 +116,9 @@ static void find_pieces(search *s, bool as_given, const coupled_list *coupled)
     for (int64_t block = 0; block < problem->block_count; block++) {
         all_settled = all_settled && s->settled[block];
     }
-    for (int64_t i = 0; !all_settled && i < problem->constraint_count; i++) {
-        if (!constraint_is_single(problem, i) || !s->settled[problem->constraints[i].block]) {
-            add_patterns(s, &CONSTRAINT_AT(problem, i)->A);
+    for (constraint_walk each = constraints_all(problem); !all_settled && constraint_next(&each);) {
+        if (!each.row.is_single || !s->settled[each.row.block]) {
+            add_patterns(s, &each.row.A);
         }
     }
     for (int64_t block = 0; block < problem->block_count; block++) {

@@ -38,7 +38,7 @@ static bool certify_empty_row(const presolve *map, const cqsdo_problem *problem,
                               cqsdo_solution *solution)
 {
     for (int64_t i = 0; i < map->fate_count; i++) {
-        const stored_constraint *row = &problem->constraints[map->fates[i].constraint];
+        const constraint *row = CONSTRAINT_AT(problem, map->fates[i].constraint);
         if (map->fates[i].norm == 0 && problem_violation(row->sense, -row->b) != 0) {
             clear_point(solution);
             solution->y[map->fates[i].constraint] = 1 / row->b;
@@ -54,7 +54,7 @@ static double least_size(const presolve *map, const cqsdo_problem *problem)
     double size = 0;
     for (int64_t i = 0; i < map->fate_count; i++) {
         if (map->fates[i].row >= 0 && map->fates[i].slack < 0) {
-            size = fmax(size, fabs(problem->constraints[map->fates[i].constraint].b) /
+            size = fmax(size, fabs(CONSTRAINT_AT(problem, map->fates[i].constraint)->b) /
                                   map->fates[i].norm);
         }
     }
@@ -140,7 +140,7 @@ static void restore_y(const presolve *map, const cqsdo_problem *problem, model_p
         const int64_t i = fate.constraint;
         y[i] = fate.row < 0 ? 0 : point.y[fate.row] * map->model.units.z / fate.unit;
         if (status != CQSDO_UNSOLVED) {
-            y[i] = problem_multiplier(problem->constraints[i].sense, y[i]);
+            y[i] = problem_multiplier(CONSTRAINT_AT(problem, i)->sense, y[i]);
         }
     }
 }
@@ -219,13 +219,16 @@ static void restore_point(const presolve *map, const cqsdo_problem *problem, mod
      * before C has become negligible beside it. */
     clear_matrix(solution, solution->X);
     clear_matrix(solution, solution->Z);
+    double *y = solution->y;
     double by = 0;
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        by += problem->constraints[i].b * solution->y[i];
+    for (constraint_walk each = constraints_active(problem, NULL, NULL, y);
+         constraint_next(&each);) {
+        by += each.row.b * y[each.row.index];
     }
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        solution->y[i] *= normaliser(by);
-        constraint_add(problem, i, solution, -solution->y[i], solution->Z);
+    dense_scale(problem->constraint_count, normaliser(by), y, y);
+    for (constraint_walk each = constraints_active(problem, NULL, NULL, y);
+         constraint_next(&each);) {
+        constraint_add(&each.row, solution, -y[each.row.index], solution->Z);
     }
     solution_clear_free(solution, solution->Z);
 }

@@ -9,7 +9,7 @@
 #include "presolve/terms.h"
 #include "presolve/variable_scales.h"
 #include "problem/face/exposure.h"
-#include "problem/plain_bounds.h"
+#include "problem/storage.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -23,18 +23,15 @@ static bool is_as_given(const presolve *map)
     return map->form == PRESOLVE_AS_GIVEN;
 }
 
-static bool is_set_aside(const presolve *map, const cqsdo_problem *problem, int64_t i)
-{
-    return map->form == PRESOLVE_BOX && constraint_is_single(problem, i);
-}
-
-/* Lists and measures the constraints that the form does not set aside. */
+/* Lists and measures the constraints that do not go into the box. */
 static cqsdo_code list_fates(presolve *map, const cqsdo_problem *problem, char *message)
 {
-    const uint8_t *boxed = map->form == PRESOLVE_BOX ? problem->plain : NULL;
+    const bool boxed = map->form == PRESOLVE_BOX;
+    const constraint_walk candidates =
+        boxed ? constraints_active_at_zero(problem) : constraints_all(problem);
     int64_t count = 0;
-    FOR_CONSTRAINTS_BUT (boxed, i, problem) {
-        count += !is_set_aside(map, problem, i);
+    for (constraint_walk each = candidates; constraint_next(&each);) {
+        count += !(boxed && each.row.is_single);
     }
     const cqsdo_code code =
         machine_require((double)count * sizeof(row_fate), "the constraints", message);
@@ -45,10 +42,12 @@ static cqsdo_code list_fates(presolve *map, const cqsdo_problem *problem, char *
     if (!map->fates) {
         return FAIL_MEMORY(message);
     }
-    FOR_CONSTRAINTS_BUT (boxed, i, problem) {
-        if (!is_set_aside(map, problem, i)) {
-            map->fates[map->fate_count++] = (row_fate){
-                .constraint = i, .row = -1, .slack = -1, .norm = constraint_norm(problem, i)};
+    for (constraint_walk each = candidates; constraint_next(&each);) {
+        if (!(boxed && each.row.is_single)) {
+            map->fates[map->fate_count++] = (row_fate){.constraint = each.row.index,
+                                                       .row = -1,
+                                                       .slack = -1,
+                                                       .norm = constraint_norm(&each.row)};
         }
     }
     return CQSDO_OK;
@@ -56,7 +55,7 @@ static cqsdo_code list_fates(presolve *map, const cqsdo_problem *problem, char *
 
 static bool needs_slack(const cqsdo_problem *problem, row_fate fate)
 {
-    return fate.norm > 0 && problem->constraints[fate.constraint].sense != CQSDO_EQUAL;
+    return fate.norm > 0 && CONSTRAINT_AT(problem, fate.constraint)->sense != CQSDO_EQUAL;
 }
 
 static cqsdo_code place_blocks(presolve *map, const cqsdo_problem *problem, char *message)
@@ -90,7 +89,7 @@ static int64_t assign_fates(presolve *map, const cqsdo_problem *problem)
     int64_t slack = map->places.extra;
     for (row_fate *fate = map->fates; fate < map->fates + map->fate_count; fate++) {
         if (fate->norm > 0) {
-            const stored_constraint *given = &problem->constraints[fate->constraint];
+            const constraint *given = CONSTRAINT_AT(problem, fate->constraint);
             fate->row = rows++;
             fate->slack = needs_slack(problem, *fate) ? slack++ : -1;
             fate->unit =
@@ -219,8 +218,7 @@ static bool load_data(presolve *map, const cqsdo_problem *problem)
     /* If there are factors of balance, this problem has them already. */
     const box_view box = {problem, &map->places, NULL, data};
     bool fits = !data->lower || box_load(box, &data->units.box, &map->conflict);
-    data->units.norm_b =
-        map->relaxation ? map->relaxation->norm_b : plain_bounds_norm_of_b(problem);
+    data->units.norm_b = map->relaxation ? map->relaxation->norm_b : storage_norm_of_b(problem);
     for (int64_t i = 0; i < map->fate_count; i++) {
         if (map->fates[i].row >= 0) {
             data->b[map->fates[i].row] = state_scaled_b(map, problem, i);
@@ -384,7 +382,7 @@ static bool units_suit(const presolve *map, const cqsdo_problem *problem, scalin
     const model_units *units = &map->model.units;
     bool suit = near(fresh.x, units->x) && near(fresh.z, units->z);
     for (int64_t i = 0; i < map->fate_count && suit; i++) {
-        const stored_constraint *given = &problem->constraints[map->fates[i].constraint];
+        const constraint *given = CONSTRAINT_AT(problem, map->fates[i].constraint);
         const double norm = map->fates[i].norm;
         suit = norm == 0 || near(scaling_of_row(given, norm, units->x), map->fates[i].unit);
     }

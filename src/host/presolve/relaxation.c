@@ -1,18 +1,18 @@
 #include "presolve/relaxation.h"
 
 #include "dense/dense.h"
-#include "problem/plain_bounds.h"
+#include "problem/storage.h"
 
-static bool is_kept(const cqsdo_problem *problem, int64_t i)
+static bool is_kept(const constraint *row)
 {
-    return problem->constraints[i].sense == CQSDO_EQUAL || !constraint_is_single(problem, i);
+    return row->sense == CQSDO_EQUAL || !row->is_single;
 }
 
 relaxation *relaxation_create(const cqsdo_problem *problem, pool *memory)
 {
     int64_t count = 0;
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        count += is_kept(problem, i);
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        count += is_kept(&each.row);
     }
     relaxation *r = POOL_TAKE(memory, 1, relaxation);
     stored_constraint *rows = POOL_TAKE(memory, count, stored_constraint);
@@ -22,13 +22,13 @@ relaxation *relaxation_create(const cqsdo_problem *problem, pool *memory)
         return NULL;
     }
     int64_t kept = 0;
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        if (is_kept(problem, i)) {
-            numbers[kept++] = i;
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        if (is_kept(&each.row)) {
+            numbers[kept++] = each.row.index;
         }
     }
     *r = (relaxation){
-        .problem = {.constraint_count = count, .constraints = rows}, .numbers = numbers, .y = y};
+        .problem = {.constraint_count = count, .rows = rows}, .numbers = numbers, .y = y};
     relaxation_refresh(r, problem);
     return r;
 }
@@ -36,15 +36,15 @@ relaxation *relaxation_create(const cqsdo_problem *problem, pool *memory)
 void relaxation_refresh(relaxation *r, const cqsdo_problem *problem)
 {
     cqsdo_problem relaxed = *problem;
-    relaxed.constraints = r->problem.constraints;
-    relaxed.constraint_count = relaxed.constraint_capacity = r->problem.constraint_count;
-    relaxed.plain = NULL;
+    relaxed.rows = r->problem.rows;
+    relaxed.constraint_count = relaxed.row_count = r->problem.constraint_count;
+    relaxed.bounds_count = 0;
     relaxed.start = NULL;
     for (int64_t k = 0; k < relaxed.constraint_count; k++) {
-        relaxed.constraints[k] = problem->constraints[r->numbers[k]];
+        relaxed.rows[k] = constraint_as_row(problem, r->numbers[k]);
     }
     r->problem = relaxed;
-    r->norm_b = plain_bounds_norm_of_b(problem);
+    r->norm_b = storage_norm_of_b(problem);
 }
 
 cqsdo_solution relaxation_point(const relaxation *r, const cqsdo_solution *callers)

@@ -2,7 +2,6 @@
 
 #include "base/fail.h"
 #include "dense/dense.h"
-#include "problem/plain_bounds.h"
 
 #include <float.h>
 #include <math.h>
@@ -35,22 +34,15 @@ static double power_of_two(double size, int largest_exponent)
 }
 
 /* Whether X = 0 meets a constraint with room to spare, so that b_i says little of X's size. */
-static bool is_loose(const stored_constraint *row)
+static bool is_loose(const constraint *row)
 {
     return row->b != 0 && problem_violation(row->sense, -row->b) == 0;
 }
 
 /* Whether A_i is diagonal with the sign of b_i, so that the constraint caps entries of X. */
-static bool is_cap(const cqsdo_problem *problem, int64_t i)
+static bool is_cap(const cqsdo_problem *problem, const constraint *row)
 {
-    if (constraint_is_single(problem, i)) {
-        const matrix_entry at = constraint_entry(problem, i);
-        if (at.row != at.column) {
-            return false;
-        }
-    }
-    const constraint *row = CONSTRAINT_AT(problem, i);
-    bool caps = row->b != 0 && (row->sense == CQSDO_EQUAL || is_loose(&problem->constraints[i]));
+    bool caps = row->b != 0 && (row->sense == CQSDO_EQUAL || is_loose(row));
     for (int64_t k = 0; k < row->A.count; k++) {
         const bool is_free = problem->blocks[row->A.parts[k].block].kind == BLOCK_FREE;
         for (walk w = {.over = &row->A.parts[k].matrix}; caps && walk_next(&w);) {
@@ -63,11 +55,11 @@ static bool is_cap(const cqsdo_problem *problem, int64_t i)
 /* The bound on all entries of X that the caps imply, or infinity. `caps` has a value a row. */
 static double ceiling_of_x(const cqsdo_problem *problem, const placement *places, double *caps)
 {
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        if (!is_cap(problem, i)) {
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        if (!is_cap(problem, row)) {
             continue;
         }
-        const constraint *row = CONSTRAINT_AT(problem, i);
         for (int64_t k = 0; k < row->A.count; k++) {
             const row_location *locations = places->locations[row->A.parts[k].block];
             for (walk w = {.over = &row->A.parts[k].matrix}; walk_next(&w);) {
@@ -97,9 +89,9 @@ typedef struct evidence {
 static evidence weigh_constraints(const cqsdo_problem *problem)
 {
     evidence found = {0};
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        const stored_constraint *row = &problem->constraints[i];
-        const double norm = is_loose(row) ? 0 : constraint_norm(problem, i);
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const double norm = is_loose(row) ? 0 : constraint_norm(row);
         const double size = norm > 0 ? fabs(row->b) / norm : 0;
         found.forced = size > found.forced ? size : found.forced;
         found.equal = row->sense == CQSDO_EQUAL && size > found.equal ? size : found.equal;
@@ -119,9 +111,9 @@ static double typical_room(const cqsdo_problem *problem)
 {
     int32_t by_exponent[2 * DBL_MAX_EXP] = {0};
     int64_t loose = 0;
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const stored_constraint *row = &problem->constraints[i];
-        const double norm = is_loose(row) ? constraint_norm(problem, i) : 0;
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const double norm = is_loose(row) ? constraint_norm(row) : 0;
         if (norm != 0) {
             by_exponent[exponent_of(fabs(row->b) / norm)]++;
             loose++;
@@ -180,7 +172,7 @@ cqsdo_code scaling_choose(const cqsdo_problem *problem, const placement *places,
 
 /* A row is scaled by its norm. An inequality that is far from binding is scaled by its b_i instead,
  * so that its slack is not much larger than a starting point's. */
-double scaling_of_row(const stored_constraint *row, double norm, double x)
+double scaling_of_row(const constraint *row, double norm, double x)
 {
     const double distance = is_loose(row) ? fabs(row->b) / x : 0;
     return power_of_two(fmax(norm, distance / LARGEST_SLACK), ROW_EXPONENT);

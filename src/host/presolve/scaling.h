@@ -16,6 +16,6 @@ cqsdo_code scaling_choose(const cqsdo_problem *problem, const placement *places,
                           scaling *result, char *message);
 
 /* What a constraint with this ‖A_i‖_F > 0 is divided by, given the unit x of X. */
-double scaling_of_row(const stored_constraint *row, double norm, double x);
+double scaling_of_row(const constraint *row, double norm, double x);
 
 #endif

@@ -52,7 +52,7 @@ static inline double state_slack_sign(cqsdo_sense sense)
 /* b_i of the constraint with this fate, which is not empty, in the model's units. */
 static inline double state_scaled_b(const presolve *map, const cqsdo_problem *problem, int64_t k)
 {
-    return problem->constraints[map->fates[k].constraint].b / map->fates[k].unit /
+    return CONSTRAINT_AT(problem, map->fates[k].constraint)->b / map->fates[k].unit /
            map->model.units.x;
 }
 

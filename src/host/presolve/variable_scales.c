@@ -4,7 +4,7 @@
 #include "base/machine.h"
 #include "dense/regression.h"
 #include "presolve/coupling.h"
-#include "problem/plain_bounds.h"
+#include "problem/constraint.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -93,15 +93,11 @@ static void add_parts(scale_fit *system, const part_list *list)
 
 /* A b_i that X = 0 meets with room to spare says little of the size of X. Nor does a single entry
  * off the diagonal, which may be near 0 for variables of any size. */
-static void add_constraint(scale_fit *system, int64_t i)
+static void add_constraint(scale_fit *system, const constraint *row)
 {
-    const constraint *row = CONSTRAINT_AT(system->problem, i);
     const bool sizes_x = problem_violation(row->sense, -row->b) != 0;
-    if (constraint_is_single(system->problem, i)) {
-        const matrix_entry at = constraint_entry(system->problem, i);
-        if (!sizes_x || at.row != at.column) {
-            return;
-        }
+    if (row->is_single && (!sizes_x || row->entry.row != row->entry.column)) {
+        return;
     }
     add_parts(system, &row->A);
     if (sizes_x) {
@@ -145,8 +141,8 @@ static void list_equations(scale_fit *system)
     const cqsdo_problem *problem = system->problem;
     system->unknowns = system->first_variable[problem->block_count];
     system->count = 0;
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        add_constraint(system, i);
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        add_constraint(system, &each.row);
     }
     add_parts(system, &problem->C);
     system->unknowns++;

@@ -14,12 +14,6 @@ typedef struct bound_side {
     const double *values;
 } bound_side;
 
-static double side_at(bound_side given, int64_t position)
-{
-    const double value = given.count == 0 ? NAN : given.values[given.count == 1 ? 0 : position];
-    return isnan(value) ? given.none : value;
-}
-
 static cqsdo_code check_side(block_shape shape, bound_side given, char *message)
 {
     if (given.count != 0 && given.count != 1 && given.count != block_length(shape)) {
@@ -43,45 +37,22 @@ static cqsdo_code check_side(block_shape shape, bound_side given, char *message)
                   : CQSDO_OK;
 }
 
-/* The number of constraints that one entry's bounds make. */
-static int count_at(double lower, double upper)
+static double value_at(bound_side given, int64_t k)
 {
-    return lower == upper ? 1 : (isfinite(lower) ? 1 : 0) + (isfinite(upper) ? 1 : 0);
+    return k < given.count && !isnan(given.values[k]) ? given.values[k] : given.none;
 }
 
-static int64_t count_constraints(block_shape shape, bound_side lower, bound_side upper)
+static cqsdo_code copy_side(bound_side given, entry_values *copy, char *message)
 {
-    if (lower.count <= 1 && upper.count <= 1) {
-        return block_svec_length(shape) * count_at(side_at(lower, 0), side_at(upper, 0));
+    copy->all = value_at(given, 0);
+    if (given.count <= 1) {
+        return CQSDO_OK;
     }
-    int64_t count = 0;
-    for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = j; i < (block_is_vector(shape) ? j + 1 : shape.order); i++) {
-            const int64_t position = block_position(shape, i, j);
-            count += count_at(side_at(lower, position), side_at(upper, position));
-        }
+    const cqsdo_code code = dense_create(given.count, given.name, &copy->each, message);
+    for (int64_t k = 0; code == CQSDO_OK && k < given.count; k++) {
+        copy->each[k] = value_at(given, k);
     }
-    return count;
-}
-
-/* The problem has room for the constraints, so adding them cannot fail. */
-static void append_constraints(cqsdo_problem *problem, int64_t block, bound_side lower,
-                               bound_side upper)
-{
-    const block_shape shape = problem->blocks[block];
-    for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = j; i < (block_is_vector(shape) ? j + 1 : shape.order); i++) {
-            const double least = side_at(lower, block_position(shape, i, j));
-            const double most = side_at(upper, block_position(shape, i, j));
-            if (isfinite(least)) {
-                const cqsdo_sense sense = least == most ? CQSDO_EQUAL : CQSDO_AT_LEAST;
-                (void)edit_constrain_entry(problem, block, i, j, sense, least, NULL);
-            }
-            if (isfinite(most) && least != most) {
-                (void)edit_constrain_entry(problem, block, i, j, CQSDO_AT_MOST, most, NULL);
-            }
-        }
-    }
+    return code;
 }
 
 cqsdo_code cqsdo_problem_add_bounds(cqsdo_problem *problem, int64_t block, int64_t lower_count,
@@ -97,13 +68,16 @@ cqsdo_code cqsdo_problem_add_bounds(cqsdo_problem *problem, int64_t block, int64
     if (code == CQSDO_OK) {
         code = check_side(problem->blocks[block], above, message);
     }
+    bound_set made = {.block = block};
+    if (code == CQSDO_OK) {
+        code = copy_side(below, &made.lower, message);
+    }
+    if (code == CQSDO_OK) {
+        code = copy_side(above, &made.upper, message);
+    }
     if (code != CQSDO_OK) {
+        bounds_release(&made);
         return code;
     }
-    const int64_t count = count_constraints(problem->blocks[block], below, above);
-    code = edit_reserve(problem, problem->constraint_count + count, message);
-    if (code == CQSDO_OK && count > 0) {
-        append_constraints(problem, block, below, above);
-    }
-    return code;
+    return edit_add_bounds(problem, made, message);
 }

@@ -1,12 +1,12 @@
 #include "problem/census.h"
 
-#include "problem/plain_bounds.h"
+#include "problem/constraint.h"
 
-static void count_constraint(const cqsdo_problem *problem, int64_t i, census *found)
+static void count_constraint(const constraint *row, census *found)
 {
-    const bool equality = problem->constraints[i].sense == CQSDO_EQUAL;
-    if (!constraint_is_single(problem, i)) {
-        const part_list A = constraint_parts(problem, i);
+    const bool equality = row->sense == CQSDO_EQUAL;
+    if (!row->is_single) {
+        const part_list A = row->A;
         found->other_equalities += A.count > 0 && equality;
         found->other_inequalities += A.count > 0 && !equality;
         for (int64_t k = 0; k < A.count; k++) {
@@ -14,9 +14,8 @@ static void count_constraint(const cqsdo_problem *problem, int64_t i, census *fo
             found->other_nonzeros += M->dense ? block_svec_length(block_psd(M->order)) : M->count;
         }
     } else if (equality) {
-        const matrix_entry at = constraint_entry(problem, i);
         found->entry_equalities++;
-        found->diagonal_equalities += at.row == at.column;
+        found->diagonal_equalities += row->entry.row == row->entry.column;
     } else {
         found->entry_inequalities++;
     }
@@ -34,11 +33,11 @@ census census_take(const cqsdo_problem *problem)
                 shape.order > found.largest_order ? shape.order : found.largest_order;
         }
     }
-    int64_t plain = problem->constraint_count;
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        count_constraint(problem, i, &found);
-        plain--;
+    int64_t skipped = problem->constraint_count;
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        count_constraint(&each.row, &found);
+        skipped--;
     }
-    found.entry_inequalities += plain;
+    found.entry_inequalities += skipped;
     return found;
 }

@@ -1,7 +1,10 @@
-/* Reads the constraints of a problem, however they are stored.
+/* Reads the constraints of a problem in one form, whether they are stored as rows or as bounds.
  *
- * CONSTRAINT_AT gives any of them in one form. The functions after it do the common jobs directly,
- * which is faster in a loop over millions of constraints on single entries. */
+ *     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+ *         ... each.row.index, each.row.A, each.row.sense, each.row.b ...
+ *     }
+ *
+ * CONSTRAINT_AT reads a single one by its index, which for a bound takes a search. */
 #ifndef CQSDO_PROBLEM_CONSTRAINT_H
 #define CQSDO_PROBLEM_CONSTRAINT_H
 
@@ -9,37 +12,55 @@
 
 #include <stddef.h>
 
+/* A_i•X compared with b_i. It borrows from the problem and points into itself, so do not copy it.
+ */
+typedef struct constraint {
+    int64_t index; /* i, which is also its place in y */
+    part_list A;
+    cqsdo_sense sense;
+    double b;
+
+    /* Whether A_i has one non-zero in its lower triangle, and if so where. */
+    bool is_single;
+    int64_t block;
+    matrix_entry entry;
+    part part; /* that entry as a matrix, for A */
+} constraint;
+
+/* ---- Stored rows ---- */
+
 /* An entry of a PSD block is packed with its column above these bits and its row within them. */
 enum {
     CONSTRAINT_ROW_BITS = 16
 };
 
-static inline uint32_t constraint_pack(block_shape shape, int64_t row, int64_t column)
+static inline stored_constraint constraint_pack(block_shape shape, int64_t block, matrix_entry at,
+                                                cqsdo_sense sense, double b)
 {
-    return (uint32_t)(block_is_vector(shape) ? row : column << CONSTRAINT_ROW_BITS | row);
+    const int64_t entry =
+        block_is_vector(shape) ? at.row : at.column << CONSTRAINT_ROW_BITS | at.row;
+    return (stored_constraint){.b = b,
+                               .value = at.value,
+                               .sense = sense,
+                               .block = (unsigned)block & ((1U << STORED_BLOCK_BITS) - 1),
+                               .entry = (uint32_t)entry};
 }
 
-/* Whether A_i has one non-zero in its lower triangle. It is then in constraints[i].block. */
-static inline bool constraint_is_single(const cqsdo_problem *problem, int64_t i)
+/* The entry of a row that has a single one. */
+static inline matrix_entry constraint_unpack(const cqsdo_problem *problem,
+                                             const stored_constraint *stored)
 {
-    return problem->constraints[i].entry != NOT_SINGLE;
-}
-
-/* That non-zero, if it is in a PSD block. */
-static inline matrix_entry constraint_unpack(const stored_constraint *stored)
-{
+    if (block_is_vector(problem->blocks[stored->block])) {
+        return (matrix_entry){stored->entry, stored->entry, stored->value};
+    }
     return (matrix_entry){stored->entry & ((1U << CONSTRAINT_ROW_BITS) - 1),
                           stored->entry >> CONSTRAINT_ROW_BITS, stored->value};
 }
 
-/* The same in any block. */
-static inline matrix_entry constraint_entry(const cqsdo_problem *problem, int64_t i)
+/* The A_i whose product with X is X_ij. */
+static inline matrix_entry constraint_picking(int64_t i, int64_t j)
 {
-    const stored_constraint *stored = &problem->constraints[i];
-    if (block_is_vector(problem->blocks[stored->block])) {
-        return (matrix_entry){stored->entry, stored->entry, stored->value};
-    }
-    return constraint_unpack(stored);
+    return (matrix_entry){i, j, i == j ? 1 : 0.5};
 }
 
 /* A_i•X is this times the entry of X, since an entry off the diagonal counts twice. */
@@ -48,86 +69,120 @@ static inline double constraint_coefficient(matrix_entry entry)
     return entry.row == entry.column ? entry.value : 2 * entry.value;
 }
 
-/* A_i of a constraint that is not on a single entry. */
-static inline part_list constraint_parts(const cqsdo_problem *problem, int64_t i)
-{
-    const part_list *A = problem->constraints[i].A;
-    return A ? *A : (part_list){0};
-}
+/* The row that stores constraint i, or NULL if it is one of a set of bounds. */
+const stored_constraint *constraint_find_row(const cqsdo_problem *problem, int64_t i);
 
-typedef struct constraint {
-    part_list A;
-    cqsdo_sense sense;
-    double b;
-} constraint;
+/* Constraint i as a row, in either case. */
+stored_constraint constraint_as_row(const cqsdo_problem *problem, int64_t i);
 
-/* Room for a constraint, and for the matrix of one that is on a single entry. */
-typedef struct constraint_view {
-    constraint row;
-    part part;
-    matrix_entry entry;
-} constraint_view;
+/* Writes the rows that measured bounds stand for. */
+void constraint_expand(const bound_set *set, stored_constraint *rows);
 
-/* The result lies in the view, and borrows from the problem. */
-static inline const constraint *constraint_read(const cqsdo_problem *problem, int64_t i,
-                                                constraint_view *view)
-{
-    const stored_constraint *stored = &problem->constraints[i];
-    if (!constraint_is_single(problem, i)) {
-        view->row = (constraint){constraint_parts(problem, i), stored->sense, stored->b};
-        return &view->row;
-    }
-    view->entry = constraint_entry(problem, i);
-    view->part =
-        (part){stored->block, {problem->blocks[stored->block].order, NULL, 1, &view->entry}};
-    view->row = (constraint){{1, 1, &view->part}, stored->sense, stored->b};
-    return &view->row;
-}
+/* ---- One constraint ---- */
 
-/* The same, with a view that lasts until the end of the enclosing block. */
-#define CONSTRAINT_AT(problem, i) constraint_read(problem, i, &(constraint_view){.entry = {0}})
+/* Fills `row`, and returns it. */
+const constraint *constraint_read(const cqsdo_problem *problem, int64_t i, constraint *row);
+
+/* The same, for a result that lasts until the end of the enclosing block. */
+#define CONSTRAINT_AT(problem, i) constraint_read(problem, i, &(constraint){0})
 
 /* A_i•X, with X laid out as in the solution `shape`. */
-static inline double constraint_dot(const cqsdo_problem *problem, int64_t i,
-                                    const cqsdo_solution *shape, const double *X)
+static inline double constraint_dot(const constraint *row, const cqsdo_solution *shape,
+                                    const double *X)
 {
-    if (!constraint_is_single(problem, i)) {
-        const part_list A = constraint_parts(problem, i);
-        return matrix_list_dot(&A, shape, X);
+    if (!row->is_single) {
+        return matrix_list_dot(&row->A, shape, X);
     }
-    const int64_t block = problem->constraints[i].block;
-    const matrix_entry at = constraint_entry(problem, i);
+    const matrix_entry at = row->entry;
+    X += shape->offsets[row->block];
     return constraint_coefficient(at) *
-           X[shape->offsets[block] + block_position(problem->blocks[block], at.row, at.column)];
+           X[block_position(shape->blocks[row->block], at.row, at.column)];
 }
 
 /* X += alpha A_i. */
-static inline void constraint_add(const cqsdo_problem *problem, int64_t i,
-                                  const cqsdo_solution *shape, double alpha, double *X)
+static inline void constraint_add(const constraint *row, const cqsdo_solution *shape, double alpha,
+                                  double *X)
 {
-    if (!constraint_is_single(problem, i)) {
-        const part_list A = constraint_parts(problem, i);
-        matrix_list_add(&A, shape, alpha, X);
-    } else if (alpha != 0) { /* most bounds are idle, and the mirror image is a cache miss */
-        const int64_t block = problem->constraints[i].block;
-        const matrix_entry at = constraint_entry(problem, i);
-        X += shape->offsets[block];
-        X[block_position(problem->blocks[block], at.row, at.column)] += alpha * at.value;
+    if (!row->is_single) {
+        matrix_list_add(&row->A, shape, alpha, X);
+    } else if (alpha != 0) { /* most bounds are inactive, and the mirror image is a cache miss */
+        const matrix_entry at = row->entry;
+        X += shape->offsets[row->block];
+        X[block_position(shape->blocks[row->block], at.row, at.column)] += alpha * at.value;
         if (at.row != at.column) {
-            X[block_position(problem->blocks[block], at.column, at.row)] += alpha * at.value;
+            X[block_position(shape->blocks[row->block], at.column, at.row)] += alpha * at.value;
         }
     }
 }
 
 /* ‖A_i‖_F. */
-static inline double constraint_norm(const cqsdo_problem *problem, int64_t i)
+static inline double constraint_norm(const constraint *row)
 {
-    if (!constraint_is_single(problem, i)) {
-        const part_list A = constraint_parts(problem, i);
-        return matrix_list_norm(&A);
+    if (!row->is_single) {
+        return matrix_list_norm(&row->A);
     }
-    const matrix_entry at = constraint_entry(problem, i);
-    return fabs(at.value) * (at.row == at.column ? 1 : sqrt(2));
+    return fabs(row->entry.value) * (row->entry.row == row->entry.column ? 1 : sqrt(2));
 }
+
+/* ---- Loops over the constraints, in the order of y ---- */
+
+/* An entry of a set of bounds, and the index of its first constraint. */
+typedef struct bounds_cursor {
+    int64_t row;
+    int64_t column;
+    int64_t index;
+} bounds_cursor;
+
+/* The constraints on single entries off the diagonal that a walk passes over. */
+typedef enum constraint_skip {
+    SKIP_NONE,
+    SKIP_INACTIVE,
+    SKIP_SETS
+} constraint_skip;
+
+typedef struct constraint_walk {
+    constraint row; /* the current one; the other members are the walk's own */
+    const cqsdo_problem *problem;
+    int64_t next;
+    int64_t end;
+    int64_t set;      /* the first set of bounds that ends after `next` */
+    bounds_cursor at; /* in that set, at or before `next` */
+    constraint_skip skips;
+    const int64_t *offsets;
+    const double *X;
+    const double *y;
+} constraint_walk;
+
+/* The constraints from `first`, up to but not including `end`. */
+constraint_walk constraints_between(const cqsdo_problem *problem, int64_t first, int64_t end);
+
+static inline constraint_walk constraints_all(const cqsdo_problem *problem)
+{
+    return constraints_between(problem, 0, problem->constraint_count);
+}
+
+/* All constraints, except that it may pass over inactive bounds: inequalities on one entry off the
+ * diagonal that X meets, and whose multiplier is 0. There can be n² of those, and they add nothing
+ * to a residual. Block k of X begins at offsets[k]. X and y may each be NULL, for zeros. */
+constraint_walk constraints_active(const cqsdo_problem *problem, const int64_t *offsets,
+                                   const double *X, const double *y);
+
+/* The same at X = 0 and y = 0, for an analysis of the data. The bounds that it passes over fix no
+ * entry, expose no face and force no size on X. */
+static inline constraint_walk constraints_active_at_zero(const cqsdo_problem *problem)
+{
+    return constraints_active(problem, NULL, NULL, NULL);
+}
+
+/* The rows, and the diagonal of each set of bounds: for code that reads the rest from L and U. */
+static inline constraint_walk constraints_beside_sets(const cqsdo_problem *problem)
+{
+    constraint_walk each = constraints_all(problem);
+    each.skips = SKIP_SETS;
+    return each;
+}
+
+/* Moves to the next constraint, which at first is the first. False if there is none. */
+bool constraint_next(constraint_walk *each);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include "base/fail.h"
 #include "dense/threads.h"
-#include "problem/plain_bounds.h"
 #include "problem/storage.h"
 
 #include <math.h>
@@ -96,9 +95,7 @@ void cqsdo_problem_destroy(cqsdo_problem *problem)
     if (!problem) {
         return;
     }
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        storage_release_row(&problem->constraints[i]);
-    }
+    storage_release_constraints(problem);
     for (int64_t k = 0; k < problem->term_count; k++) {
         term *old = &problem->terms[k];
         matrix_release(&old->matrix);
@@ -112,8 +109,6 @@ void cqsdo_problem_destroy(cqsdo_problem *problem)
     if (problem->origin.chain) {
         problem->origin.release(problem->origin.chain);
     }
-    free(problem->constraints);
-    free(problem->plain);
     free(problem->terms);
     free(problem->blocks);
     free(problem);
@@ -160,27 +155,18 @@ int64_t cqsdo_problem_constraint_count(const cqsdo_problem *problem)
     return problem ? problem->constraint_count : 0;
 }
 
+static cqsdo_code check_count(int64_t count, char *message)
+{
+    return count > MOST_COUNT
+               ? FAIL(message, CQSDO_ERROR_INPUT, "the limit is %lld constraints", MOST_COUNT)
+               : CQSDO_OK;
+}
+
 cqsdo_code edit_reserve(cqsdo_problem *problem, int64_t count, char *message)
 {
-    if (count > MOST_COUNT) {
-        return FAIL(message, CQSDO_ERROR_INPUT, "the limit is %lld constraints", MOST_COUNT);
-    }
-    if (count <= problem->constraint_capacity) {
-        return CQSDO_OK;
-    }
-    int64_t flags = problem->constraint_capacity; /* it grows as that will */
-    uint8_t *plain = storage_grow(problem->plain, &flags, count, sizeof *plain, message);
-    if (!plain) {
-        return CQSDO_ERROR_MEMORY;
-    }
-    problem->plain = plain;
-    stored_constraint *all = storage_grow(problem->constraints, &problem->constraint_capacity,
-                                          count, sizeof *all, message);
-    if (!all) {
-        return CQSDO_ERROR_MEMORY;
-    }
-    problem->constraints = all;
-    return CQSDO_OK;
+    const cqsdo_code code =
+        check_count(problem->constraint_count - problem->row_count + count, message);
+    return code == CQSDO_OK ? storage_reserve(problem, count, message) : code;
 }
 
 /* The objective of a nearest correlation problem is then still a distance, but the answer can no
@@ -194,10 +180,10 @@ static void note_changed_constraints(cqsdo_problem *problem)
 
 static cqsdo_code append_row(cqsdo_problem *problem, stored_constraint row, char *message)
 {
-    const cqsdo_code code = edit_reserve(problem, problem->constraint_count + 1, message);
+    const cqsdo_code code = edit_reserve(problem, problem->row_count + 1, message);
     if (code == CQSDO_OK) {
-        problem->constraints[problem->constraint_count++] = row;
-        plain_bounds_note_newest(problem);
+        problem->rows[problem->row_count++] = row;
+        problem->constraint_count++;
         note_changed_constraints(problem);
         problem->structure_revision++;
     }
@@ -208,8 +194,25 @@ cqsdo_code edit_constrain_entry(cqsdo_problem *problem, int64_t block, int64_t i
                                 cqsdo_sense sense, double b, char *message)
 {
     const stored_constraint row =
-        storage_single_row(problem->blocks[block], block, storage_picking(i, j), sense, b);
+        constraint_pack(problem->blocks[block], block, constraint_picking(i, j), sense, b);
     return append_row(problem, row, message);
+}
+
+cqsdo_code edit_add_bounds(cqsdo_problem *problem, bound_set given, char *message)
+{
+    given.shape = problem->blocks[given.block];
+    bounds_measure(&given);
+    cqsdo_code code = check_count(problem->constraint_count + given.count, message);
+    if (code != CQSDO_OK) {
+        bounds_release(&given);
+        return code;
+    }
+    code = storage_add_bounds(problem, given, message);
+    if (code == CQSDO_OK && given.count > 0) {
+        note_changed_constraints(problem);
+        problem->structure_revision++;
+    }
+    return code;
 }
 
 cqsdo_code cqsdo_problem_add_constraint(cqsdo_problem *problem, cqsdo_sense sense, double b,
@@ -231,15 +234,17 @@ cqsdo_code cqsdo_problem_set_b(cqsdo_problem *problem, int64_t index, double b, 
     if (code == CQSDO_OK) {
         code = check_index(index, problem->constraint_count, "constraint", message);
     }
-    if (code == CQSDO_OK) {
-        stored_constraint *row = &problem->constraints[index];
-        row->b = b;
-        problem->plain[index] = problem->plain[index] &&
-                                plain_bounds_admit(constraint_entry(problem, index), row->sense, b);
-        note_changed_constraints(problem);
-        problem->data_revision++;
+    if (code != CQSDO_OK) {
+        return code;
     }
-    return code;
+    stored_constraint *row = storage_claim_row(problem, index, message);
+    if (!row) {
+        return CQSDO_ERROR_MEMORY;
+    }
+    row->b = b;
+    note_changed_constraints(problem);
+    problem->data_revision++;
+    return CQSDO_OK;
 }
 
 cqsdo_code cqsdo_problem_set_offset(cqsdo_problem *problem, double offset, char *message)
@@ -256,9 +261,6 @@ cqsdo_code cqsdo_problem_set_offset(cqsdo_problem *problem, double offset, char 
 cqsdo_code edit_set_part(cqsdo_problem *problem, int64_t index, part given, char *message)
 {
     const bool cost = index == CQSDO_COST;
-    if (!cost) {
-        problem->plain[index] = false;
-    }
     const cqsdo_code code = cost ? storage_put_part(problem, &problem->C, given, message)
                                  : storage_put_row_part(problem, index, given, message);
     if (code == CQSDO_OK) {

@@ -15,7 +15,11 @@ cqsdo_code edit_check_block(const cqsdo_problem *problem, int64_t block, char *m
 cqsdo_code edit_set_part(cqsdo_problem *problem, int64_t index, part given, char *message);
 cqsdo_code edit_add_term(cqsdo_problem *problem, term given, char *message);
 
-/* Makes room for this many constraints in all, so that adding them moves nothing. */
+/* Appends bounds of which the block, L, U and off_diagonal are given. It reads only the lower
+ * triangles of L and U, and takes them over even if it fails. */
+cqsdo_code edit_add_bounds(cqsdo_problem *problem, bound_set given, char *message);
+
+/* Makes room for this many rows in all, so that adding them moves nothing. */
 cqsdo_code edit_reserve(cqsdo_problem *problem, int64_t count, char *message);
 
 /* Adds the constraint that X_ij of a block is equal to, at most or at least b. The entry must be in

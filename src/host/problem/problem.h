@@ -2,6 +2,7 @@
 #ifndef CQSDO_PROBLEM_PROBLEM_H
 #define CQSDO_PROBLEM_PROBLEM_H
 
+#include "problem/bounds.h"
 #include "problem/fit.h"
 #include "problem/matrix.h"
 #include "problem/origin.h"
@@ -10,8 +11,8 @@ enum {
     STORED_BLOCK_BITS = 30 /* enough for the largest number of blocks */
 };
 
-/* A constraint as it is stored. A problem may have tens of millions that are on a single entry, so
- * each of those takes these three words and no more. Read A_i through constraint.h. */
+/* A constraint that is stored as a row. A problem may have millions that are on a single entry, so
+ * each of those takes these three words and no more. */
 typedef struct stored_constraint {
     double b;
     union {
@@ -65,11 +66,17 @@ struct cqsdo_problem {
     part_list C;
     double offset;
     fit fit;
-    int64_t constraint_count;
-    int64_t constraint_capacity;
-    stored_constraint *constraints;
-    uint8_t *plain;           /* a flag for each constraint, or NULL; see plain_bounds.h */
-    uint64_t last_plain_rank; /* in the order that is described there */
+
+    /* The constraints are rows and sets of bounds, each in the order in which they were added. Read
+     * them through constraint.h, which merges the two lists. */
+    int64_t constraint_count; /* of both kinds: the length of y */
+    int64_t row_count;
+    int64_t row_capacity;
+    stored_constraint *rows;
+    int64_t bounds_count;
+    int64_t bounds_capacity;
+    bound_set *bounds;
+
     int64_t term_count;
     int64_t term_capacity;
     term *terms;

@@ -2,6 +2,7 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
+#include "dense/norm_sum.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,12 +20,29 @@ void storage_release_parts(part_list *list)
     free(list->parts);
 }
 
-void storage_release_row(stored_constraint *row)
+static void release_row(stored_constraint *row)
 {
     if (row->entry == NOT_SINGLE && row->A) {
         storage_release_parts(row->A);
         free(row->A);
     }
+}
+
+static void release_bounds(cqsdo_problem *problem)
+{
+    while (problem->bounds_count > 0) {
+        bounds_release(&problem->bounds[--problem->bounds_count]);
+    }
+}
+
+void storage_release_constraints(cqsdo_problem *problem)
+{
+    for (int64_t k = 0; k < problem->row_count; k++) {
+        release_row(&problem->rows[k]);
+    }
+    release_bounds(problem);
+    free(problem->rows);
+    free(problem->bounds);
 }
 
 void *storage_grow(void *elements, int64_t *capacity, int64_t needed, size_t size, char *message)
@@ -44,6 +62,131 @@ void *storage_grow(void *elements, int64_t *capacity, int64_t needed, size_t siz
     *capacity = wanted;
     machine_use_huge_pages(moved, (size_t)needed * size);
     return moved;
+}
+
+cqsdo_code storage_reserve(cqsdo_problem *problem, int64_t rows, char *message)
+{
+    stored_constraint *all =
+        storage_grow(problem->rows, &problem->row_capacity, rows, sizeof *all, message);
+    if (!all && rows > 0) {
+        return CQSDO_ERROR_MEMORY;
+    }
+    problem->rows = all;
+    return CQSDO_OK;
+}
+
+static cqsdo_code keep_bounds(cqsdo_problem *problem, bound_set set, char *message)
+{
+    bound_set *all = storage_grow(problem->bounds, &problem->bounds_capacity,
+                                  problem->bounds_count + 1, sizeof *all, message);
+    problem->bounds = all ? all : problem->bounds;
+    set.first = problem->constraint_count;
+    set.rows_before = problem->row_count;
+    if (!all || bounds_number(&set, message) != CQSDO_OK) {
+        bounds_release(&set);
+        return CQSDO_ERROR_MEMORY;
+    }
+    all[problem->bounds_count++] = set;
+    problem->constraint_count += set.count;
+    return CQSDO_OK;
+}
+
+/* Bounds on a vector always become rows: they are all on the diagonal, so no loop skips them. */
+cqsdo_code storage_add_bounds(cqsdo_problem *problem, bound_set set, char *message)
+{
+    if (!block_is_vector(set.shape) &&
+        bounds_bytes(&set) < (double)set.count * sizeof(stored_constraint)) {
+        return keep_bounds(problem, set, message);
+    }
+    const cqsdo_code code = storage_reserve(problem, problem->row_count + set.count, message);
+    if (code == CQSDO_OK && set.count > 0) {
+        constraint_expand(&set, problem->rows + problem->row_count);
+        problem->row_count += set.count;
+        problem->constraint_count += set.count;
+    }
+    bounds_release(&set);
+    return code;
+}
+
+static void move_rows(const cqsdo_problem *problem, int64_t first, int64_t end,
+                      stored_constraint *to)
+{
+    if (end > first && to != problem->rows + first) {
+        memmove(to, problem->rows + first, (size_t)(end - first) * sizeof *to);
+    }
+}
+
+/* It works backwards, so that in place no row is overwritten before it has moved. */
+void storage_write_rows(const cqsdo_problem *problem, stored_constraint *rows)
+{
+    int64_t end = problem->row_count;
+    for (int64_t k = problem->bounds_count - 1; k >= 0; k--) {
+        const bound_set *set = &problem->bounds[k];
+        move_rows(problem, set->rows_before, end, rows + set->first + set->count);
+        constraint_expand(set, rows + set->first);
+        end = set->rows_before;
+    }
+    move_rows(problem, 0, end, rows);
+}
+
+stored_constraint *storage_claim_row(cqsdo_problem *problem, int64_t index, char *message)
+{
+    const stored_constraint *row = constraint_find_row(problem, index);
+    if (row) {
+        return problem->rows + (row - problem->rows);
+    }
+    if (storage_reserve(problem, problem->constraint_count, message) != CQSDO_OK) {
+        return NULL;
+    }
+    storage_write_rows(problem, problem->rows);
+    problem->row_count = problem->constraint_count;
+    release_bounds(problem);
+    return &problem->rows[index];
+}
+
+bool storage_are_alike(const cqsdo_problem *one, const cqsdo_problem *other)
+{
+    bool alike = one->row_count == other->row_count && one->bounds_count == other->bounds_count;
+    for (int64_t k = 0; alike && k < one->row_count; k++) {
+        const stored_constraint *a = &one->rows[k];
+        const stored_constraint *b = &other->rows[k];
+        alike = a->sense == b->sense && a->block == b->block && a->entry == b->entry &&
+                a->value == b->value;
+    }
+    for (int64_t k = 0; alike && k < one->bounds_count; k++) {
+        alike = bounds_are_alike(&one->bounds[k], &other->bounds[k]);
+    }
+    return alike;
+}
+
+static void take_constraints(cqsdo_problem *to, const cqsdo_problem *from)
+{
+    to->constraint_count = from->constraint_count;
+    to->row_count = from->row_count;
+    to->row_capacity = from->row_capacity;
+    to->rows = from->rows;
+    to->bounds_count = from->bounds_count;
+    to->bounds_capacity = from->bounds_capacity;
+    to->bounds = from->bounds;
+}
+
+void storage_swap_constraints(cqsdo_problem *one, cqsdo_problem *other)
+{
+    const cqsdo_problem old = *one;
+    take_constraints(one, other);
+    take_constraints(other, &old);
+}
+
+double storage_norm_of_b(const cqsdo_problem *problem)
+{
+    norm_sum sum = {0};
+    for (int64_t k = 0; k < problem->row_count; k++) {
+        norm_add(&sum, problem->rows[k].b);
+    }
+    for (int64_t k = 0; k < problem->bounds_count; k++) {
+        norm_add(&sum, problem->bounds[k].norm);
+    }
+    return norm_value(sum);
 }
 
 /* The position of the first part whose block is not before this one. */
@@ -136,14 +279,14 @@ static void count_part(const part *one, tally *found)
 }
 
 /* Of A_i as it will be once it has the given part. */
-static tally count_with(const cqsdo_problem *problem, int64_t index, const part *given)
+static tally count_with(const constraint *old, const part *given)
 {
     tally found = {0};
     count_part(given, &found);
-    const part_list *A = &CONSTRAINT_AT(problem, index)->A;
+    const part_list *A = &old->A;
     const int64_t at = find_part(A, given->block);
     const bool replaces = is_part_at(A, at, given->block) && !walk_is_empty(&A->parts[at].matrix);
-    if (!replaces && A->count > 0 && !constraint_is_single(problem, index)) {
+    if (!replaces && A->count > 0 && !old->is_single) {
         found.count = 2; /* a list has several already, and loses none */
     }
     for (int64_t k = 0; k < A->count && found.count < 2; k++) {
@@ -155,9 +298,9 @@ static tally count_with(const cqsdo_problem *problem, int64_t index, const part 
 }
 
 /* Gives a constraint that is empty or on a single entry a list, with the given part in it too. */
-static cqsdo_code start_list(cqsdo_problem *problem, int64_t index, part given, char *message)
+static cqsdo_code start_list(const cqsdo_problem *problem, stored_constraint *row, part given,
+                             char *message)
 {
-    stored_constraint *row = &problem->constraints[index];
     stored_constraint made = storage_empty_row(row->sense, row->b);
     made.A = calloc(1, sizeof *made.A);
     if (!made.A) {
@@ -165,8 +308,8 @@ static cqsdo_code start_list(cqsdo_problem *problem, int64_t index, part given, 
         return FAIL_MEMORY(message);
     }
     cqsdo_code code = storage_put_part(problem, made.A, given, message);
-    if (code == CQSDO_OK && constraint_is_single(problem, index) && row->block != given.block) {
-        const matrix_entry at = constraint_entry(problem, index);
+    if (code == CQSDO_OK && row->entry != NOT_SINGLE && row->block != given.block) {
+        const matrix_entry at = constraint_unpack(problem, row);
         const triplets entry = {1, &at.row, &at.column, &at.value};
         part kept = {.block = row->block};
         code = matrix_from_entries(problem->blocks[kept.block], entry, &kept.matrix, message);
@@ -175,24 +318,28 @@ static cqsdo_code start_list(cqsdo_problem *problem, int64_t index, part given, 
     if (code == CQSDO_OK) {
         *row = made;
     } else {
-        storage_release_row(&made);
+        release_row(&made);
     }
     return code;
 }
 
 cqsdo_code storage_put_row_part(cqsdo_problem *problem, int64_t index, part given, char *message)
 {
-    stored_constraint *row = &problem->constraints[index];
-    const tally found = count_with(problem, index, &given);
+    stored_constraint *row = storage_claim_row(problem, index, message);
+    if (!row) {
+        matrix_release(&given.matrix);
+        return CQSDO_ERROR_MEMORY;
+    }
+    const tally found = count_with(CONSTRAINT_AT(problem, index), &given);
     if (found.count > 1) {
-        const bool has_list = !constraint_is_single(problem, index) && row->A;
+        const bool has_list = row->entry == NOT_SINGLE && row->A;
         return has_list ? storage_put_part(problem, row->A, given, message)
-                        : start_list(problem, index, given, message);
+                        : start_list(problem, row, given, message);
     }
     matrix_release(&given.matrix);
-    storage_release_row(row);
+    release_row(row);
     *row = found.count == 0 ? storage_empty_row(row->sense, row->b)
-                            : storage_single_row(problem->blocks[found.block], found.block,
-                                                 found.first, row->sense, row->b);
+                            : constraint_pack(problem->blocks[found.block], found.block,
+                                              found.first, row->sense, row->b);
     return CQSDO_OK;
 }

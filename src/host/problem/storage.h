@@ -1,5 +1,5 @@
-/* Stores C and the constraints: lists of parts, and rows that are compact if they are on a single
- * entry. Nothing here checks its arguments or notes a revision; edit.h does. */
+/* Stores C and the constraints: lists of parts, rows that are compact if they are on a single
+ * entry, and sets of bounds. Nothing here checks its arguments or notes a revision; edit.h does. */
 #ifndef CQSDO_PROBLEM_STORAGE_H
 #define CQSDO_PROBLEM_STORAGE_H
 
@@ -14,21 +14,28 @@ static inline stored_constraint storage_empty_row(cqsdo_sense sense, double b)
     return row;
 }
 
-static inline stored_constraint storage_single_row(block_shape shape, int64_t block,
-                                                   matrix_entry at, cqsdo_sense sense, double b)
-{
-    return (stored_constraint){.b = b,
-                               .value = at.value,
-                               .sense = sense,
-                               .block = (unsigned)block & ((1U << STORED_BLOCK_BITS) - 1),
-                               .entry = constraint_pack(shape, at.row, at.column)};
-}
+/* Makes room for this many rows in all, so that adding them moves nothing. */
+cqsdo_code storage_reserve(cqsdo_problem *problem, int64_t rows, char *message);
 
-/* The A_i whose product with X is X_ij. */
-static inline matrix_entry storage_picking(int64_t i, int64_t j)
-{
-    return (matrix_entry){i, j, i == j ? 1 : 0.5};
-}
+/* Appends measured bounds, as they are or as rows, whichever takes less memory. It takes them over,
+ * even if it fails. */
+cqsdo_code storage_add_bounds(cqsdo_problem *problem, bound_set set, char *message);
+
+/* Writes every constraint as a row. `rows` has room for them, and may be the problem's own. */
+void storage_write_rows(const cqsdo_problem *problem, stored_constraint *rows);
+
+/* The row of a constraint that is about to be changed, or NULL if there is no memory. A bound has
+ * none, so all the problem's bounds are then turned into rows. */
+stored_constraint *storage_claim_row(cqsdo_problem *problem, int64_t index, char *message);
+
+/* Whether two problems have the same constraints but for b, and store them alike. Both have the
+ * same blocks, and constraints only on single entries. */
+bool storage_are_alike(const cqsdo_problem *one, const cqsdo_problem *other);
+
+void storage_swap_constraints(cqsdo_problem *one, cqsdo_problem *other);
+
+/* ‖b‖₂ over all constraints. */
+double storage_norm_of_b(const cqsdo_problem *problem);
 
 /* Each replaces the part on one block, and takes over the matrix even if it fails. */
 cqsdo_code storage_put_part(const cqsdo_problem *problem, part_list *list, part given,
@@ -36,6 +43,6 @@ cqsdo_code storage_put_part(const cqsdo_problem *problem, part_list *list, part 
 cqsdo_code storage_put_row_part(cqsdo_problem *problem, int64_t index, part given, char *message);
 
 void storage_release_parts(part_list *list);
-void storage_release_row(stored_constraint *row);
+void storage_release_constraints(cqsdo_problem *problem);
 
 #endif

@@ -14,15 +14,16 @@ static const double ROUNDING_ERROR = 1e-13;
 static bool breaks_a_bound(const cqsdo_problem *problem, const cqsdo_solution *point,
                            double allowed)
 {
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const stored_constraint *row = &problem->constraints[i];
-        if (row->sense == CQSDO_EQUAL || !constraint_is_single(problem, i)) {
+    for (constraint_walk each = constraints_active(problem, point->offsets, point->X, NULL);
+         constraint_next(&each);) {
+        const constraint *row = &each.row;
+        if (row->sense == CQSDO_EQUAL || !row->is_single) {
             continue;
         }
-        const double excess = constraint_dot(problem, i, point, point->X) - row->b;
+        const double excess = constraint_dot(row, point, point->X) - row->b;
         if (row->sense == CQSDO_AT_MOST ? excess > 0 : excess < 0) {
             const block_shape shape = problem->blocks[row->block];
-            const matrix_entry at = constraint_entry(problem, i);
+            const matrix_entry at = row->entry;
             const double *X = point->X + point->offsets[row->block];
             const double size = sqrt(X[block_position(shape, at.row, at.row)] *
                                      X[block_position(shape, at.column, at.column)]);

@@ -56,9 +56,9 @@ static cqsdo_code judge_multipliers(const cqsdo_problem *problem, const cqsdo_so
     double gain = 0;       /* the least that bᵀy can be */
     double rounding = 0;   /* in S */
     double least_size = 0; /* of an X that meets each constraint alone */
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const constraint *row = CONSTRAINT_AT(problem, i);
-        const double y = problem_multiplier(row->sense, point->y[i]);
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const double y = problem_multiplier(row->sense, point->y[row->index]);
         const double norm = matrix_list_norm(&row->A);
         gain += row->b * y - CANCELLATION * fabs(row->b * y);
         rounding += CANCELLATION * fabs(y) * norm;
@@ -76,9 +76,9 @@ static cqsdo_code judge_multipliers(const cqsdo_problem *problem, const cqsdo_so
     if (code != CQSDO_OK) {
         return code;
     }
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const constraint *row = CONSTRAINT_AT(problem, i);
-        matrix_list_add(&row->A, point, -problem_multiplier(row->sense, point->y[i]), S);
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        matrix_list_add(&row->A, point, -problem_multiplier(row->sense, point->y[row->index]), S);
     }
     double defect = 0;
     code = measure_indefiniteness(point, d, S, work, &defect, message);
@@ -183,14 +183,14 @@ static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *
         code = measure_quadratic(problem, point, work, &defect, message);
         defect += CANCELLATION * dense_norm(length, point->X);
     }
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const constraint *row = CONSTRAINT_AT(problem, i);
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
         const double value = matrix_list_dot(&row->A, point, point->X);
         const double rounding = matrix_list_dot_rounding(&row->A, point, point->X);
         const double drift = fmax(fabs(problem_violation(row->sense, value - rounding)),
                                   fabs(problem_violation(row->sense, value + rounding)));
         if (drift != 0) {
-            defect = hypot(defect, factors[i] * drift / matrix_list_norm(&row->A));
+            defect = hypot(defect, factors[row->index] * drift / matrix_list_norm(&row->A));
         }
     }
     *error = (defect * matrix_list_norm(&problem->C) +

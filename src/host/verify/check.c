@@ -1,7 +1,7 @@
 /* cqsdo_check: what a point from anywhere proves about a problem. */
 #include "base/fail.h"
 #include "dense/dense.h"
-#include "problem/parts.h"
+#include "problem/constraint.h"
 #include "verify/verify.h"
 
 #include <math.h>
@@ -47,8 +47,8 @@ static cqsdo_code measure_dimacs(const cqsdo_problem *problem, const cqsdo_solut
         code = cone_violation(point, point->Z, &errors[3], message);
     }
     double primal_unit = 1;
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        primal_unit = fmax(primal_unit, 1 + fabs(problem->constraints[i].b));
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        primal_unit = fmax(primal_unit, 1 + fabs(each.row.b));
     }
     const double dual_unit = 1 + matrix_list_largest(&problem->C);
     const double gap_unit = 1 + fabs(result->objective) + fabs(result->dual_objective);

@@ -22,11 +22,10 @@ typedef struct log_equations {
 } log_equations;
 
 /* |b_i| in units of A_i, or 0 if the constraint does not push X away from 0. */
-static double push(const log_equations *system, int64_t i)
+static double push(const log_equations *system, const constraint *row)
 {
-    const constraint *row = CONSTRAINT_AT(system->problem, i);
     const double b = fabs(problem_violation(row->sense, -row->b));
-    return system->largest[i] > 0 ? b / system->largest[i] : 0;
+    return system->largest[row->index] > 0 ? b / system->largest[row->index] : 0;
 }
 
 /* Adds one matrix's equations to the gradient, and returns the component for its r. */
@@ -56,11 +55,13 @@ static void differentiate(const void *context, const double *u, bool with_data, 
     const log_equations *system = context;
     const cqsdo_problem *problem = system->problem;
     const int64_t m = problem->constraint_count;
-    for (int64_t i = 0; i < m; i++) {
-        gradient[i] = add_equations(system, &CONSTRAINT_AT(problem, i)->A, u[i], u,
-                                    log(system->largest[i]), with_data, gradient);
-        if (!system->with_cost && push(system, i) > 0) {
-            gradient[i] += u[i] + (with_data ? log(push(system, i)) - log(system->largest_b) : 0);
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const int64_t i = each.row.index;
+        gradient[i] = add_equations(system, &each.row.A, u[i], u, log(system->largest[i]),
+                                    with_data, gradient);
+        if (!system->with_cost && push(system, &each.row) > 0) {
+            gradient[i] +=
+                u[i] + (with_data ? log(push(system, &each.row)) - log(system->largest_b) : 0);
         }
     }
     if (system->with_cost) {
@@ -83,9 +84,10 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, poo
         system.first[k] = system.count;
         system.count += problem->blocks[k].order;
     }
-    for (int64_t i = 0; i < m; i++) {
-        system.largest[i] = matrix_list_largest(&CONSTRAINT_AT(problem, i)->A);
-        system.largest_b = fmax(system.largest_b, push(&system, i));
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const int64_t i = each.row.index;
+        system.largest[i] = matrix_list_largest(&each.row.A);
+        system.largest_b = fmax(system.largest_b, push(&system, &each.row));
     }
     system.largest[m] = matrix_list_largest(&problem->C);
     double *u = POOL_TAKE(memory, system.count, double);

@@ -3,7 +3,7 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
-#include "problem/plain_bounds.h"
+#include "problem/constraint.h"
 
 #include <float.h>
 
@@ -93,10 +93,10 @@ static void measure_variables(own_units *units)
     for (int64_t k = 0; k < problem->C.count; k++) {
         add_cost(units, &problem->C.parts[k]);
     }
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        if (!constraint_is_single(problem, i) ||
-            constraint_entry(problem, i).row == constraint_entry(problem, i).column) {
-            add_row(units, CONSTRAINT_AT(problem, i), point->y[i]);
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        if (!row->is_single || row->entry.row == row->entry.column) {
+            add_row(units, row, point->y[row->index]);
         }
     }
     for (int64_t v = 0; v < units->first[problem->block_count]; v++) {
@@ -139,16 +139,16 @@ void own_units_release(own_units *units)
     pool_release(&units->memory);
 }
 
-double own_units_primal_error(const own_units *units, const uint8_t *idle)
+double own_units_primal_error(const own_units *units)
 {
-    const cqsdo_problem *problem = units->problem;
+    const cqsdo_solution *point = units->point;
     double worst = 0;
-    FOR_CONSTRAINTS_BUT (idle, i, problem) {
-        const stored_constraint *stored = &problem->constraints[i];
-        const double excess = constraint_dot(problem, i, units->point, units->point->X) - stored->b;
-        const double violation = fabs(problem_violation(stored->sense, excess));
-        if (violation > worst * fabs(stored->b)) {
-            const constraint *row = CONSTRAINT_AT(problem, i);
+    for (constraint_walk each = constraints_active(units->problem, point->offsets, point->X, NULL);
+         constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const double excess = constraint_dot(row, point, point->X) - row->b;
+        const double violation = fabs(problem_violation(row->sense, excess));
+        if (violation > worst * fabs(row->b)) {
             const double size = row_size(units, row);
             const double least = row->b == 0 ? least_natural_term(units, row) : 0;
             worst = fmax(worst, violation / fmax(size, least));

@@ -32,9 +32,8 @@ cqsdo_code own_units_create(const cqsdo_problem *problem, const cqsdo_solution *
                             double objective, own_units *units, char *message);
 void own_units_release(own_units *units);
 
-/* The largest violation of a constraint, as a share of the size of its terms. Those that are
- * flagged as idle are known to be met. */
-double own_units_primal_error(const own_units *units, const uint8_t *idle);
+/* The largest violation of a constraint, as a share of the size of its terms. */
+double own_units_primal_error(const own_units *units);
 
 /* The same for the entries of the dual residual R, which is overwritten. `work` has a value for
  * each variable. */

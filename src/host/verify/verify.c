@@ -4,7 +4,7 @@
 #include "base/machine.h"
 #include "dense/dense.h"
 #include "dense/norm_sum.h"
-#include "problem/plain_bounds.h"
+#include "problem/storage.h"
 #include "verify/cone.h"
 #include "verify/fit/bound.h"
 #include "verify/fit/objective.h"
@@ -26,7 +26,6 @@ typedef struct inspection {
     double *difference; /* for a fit: X − T, and then workspace */
     double *shifts;     /* workspace, with a value for each variable */
     double *ceilings;   /* likewise, for the bound */
-    uint8_t *idle;      /* flags the bounds that add to no residual, and then all that X meets */
     face face;
     double norm_C;
     double losses; /* what has to come off p to make it a lower bound */
@@ -55,15 +54,13 @@ static cqsdo_code measure_objective(inspection *job, char *message)
 
 /* The terms of a constraint with b_i = 0 cancel, and nothing in ‖b‖ stands for their size. Where X
  * is large, their rounding alone would exceed any tolerance, and so it is not counted. */
-static double violation_of(const inspection *job, int64_t i, double excess)
+static double violation_of(const inspection *job, const constraint *row, double excess)
 {
-    const stored_constraint *row = &job->problem->constraints[i];
     const double violation = fabs(problem_violation(row->sense, excess));
     if (row->b != 0 || violation == 0) {
         return violation;
     }
-    const double rounding =
-        matrix_list_dot_rounding(&CONSTRAINT_AT(job->problem, i)->A, job->point, job->point->X);
+    const double rounding = matrix_list_dot_rounding(&row->A, job->point, job->point->X);
     return violation <= rounding && isfinite(rounding) ? 0 : violation;
 }
 
@@ -78,16 +75,15 @@ static double measure_residuals(inspection *job)
     double difference = result->complementarity;
     norm_sum violations = {0};
     norm_sum wrong_parts = {0};
-    plain_bounds_find_idle(problem, point->offsets, point->X, point->y, job->idle);
-    FOR_CONSTRAINTS_BUT (job->idle, i, problem) {
-        const stored_constraint *row = &problem->constraints[i];
-        const double y = point->y[i];
-        const double excess = constraint_dot(problem, i, point, point->X) - row->b;
-        norm_add(&violations, violation_of(job, i, excess));
-        job->idle[i] = problem_violation(row->sense, excess) == 0;
+    const constraint_walk active = constraints_active(problem, point->offsets, point->X, point->y);
+    for (constraint_walk each = active; constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const double y = point->y[row->index];
+        const double excess = constraint_dot(row, point, point->X) - row->b;
+        norm_add(&violations, violation_of(job, row, excess));
         difference += y * excess;
         norm_add(&wrong_parts, y - problem_multiplier(row->sense, y));
-        constraint_add(problem, i, point, -y, job->R);
+        constraint_add(row, point, -y, job->R);
     }
     dense_add(job->length, -1, point->Z, job->R);
 
@@ -100,17 +96,18 @@ static double measure_residuals(inspection *job)
         result->dual_residual += norm;
     }
     result->primal_residual = norm_value(violations);
-    result->primal_error = result->primal_residual / (1 + plain_bounds_norm_of_b(problem));
+    result->primal_error = result->primal_residual / (1 + storage_norm_of_b(problem));
     result->dual_error = norm_R / (1 + job->norm_C);
     job->losses = difference;
     difference += objective_drift(problem, point, job->difference, job->R, job->shifts);
 
     /* The tests that follow see each multiplier of the wrong sign as 0. */
-    for (int64_t i = 0; wrong_signs > 0 && i < problem->constraint_count; i++) {
-        const stored_constraint *row = &problem->constraints[i];
-        const double wrong = point->y[i] - problem_multiplier(row->sense, point->y[i]);
-        job->losses -= wrong * (constraint_dot(problem, i, point, point->X) - row->b);
-        constraint_add(problem, i, point, wrong, job->R);
+    for (constraint_walk each = active; wrong_signs > 0 && constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const double y = point->y[row->index];
+        const double wrong = y - problem_multiplier(row->sense, y);
+        job->losses -= wrong * (constraint_dot(row, point, point->X) - row->b);
+        constraint_add(row, point, wrong, job->R);
     }
     return difference;
 }
@@ -236,7 +233,7 @@ static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, ch
     own_units units;
     code = own_units_create(job->problem, job->point, objective, &units, message);
     if (code == CQSDO_OK) {
-        job->result->row_error = own_units_primal_error(&units, job->idle);
+        job->result->row_error = own_units_primal_error(&units);
         if (job->problem->fit.kind == FIT_CORRELATION) {
             code = prove_bound(job, &units, message);
             code = code == CQSDO_OK ? judge_matrix(job, tol, made, message) : code;
@@ -272,10 +269,6 @@ static cqsdo_code find_verdict(const cqsdo_problem *problem, const cqsdo_solutio
         code = dense_create(2 * variables, what, &job.shifts, message);
     }
     if (code == CQSDO_OK) {
-        job.idle = malloc((size_t)problem->constraint_count + 1);
-        code = job.idle ? CQSDO_OK : FAIL_MEMORY(message);
-    }
-    if (code == CQSDO_OK) {
         code = face_find(problem, clock, &job.face, message);
     }
     if (code == CQSDO_OK) {
@@ -288,7 +281,6 @@ static cqsdo_code find_verdict(const cqsdo_problem *problem, const cqsdo_solutio
     free(job.R);
     free(job.difference);
     free(job.shifts);
-    free(job.idle);
     return code;
 }
 

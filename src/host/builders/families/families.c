@@ -174,7 +174,7 @@ static cqsdo_code add_to_constraint(cqsdo_problem *problem, int64_t index, int64
                                     triplets given, char *message)
 {
     for (int64_t k = 0; k < given.count; k++) {
-        problem->constraints[index].b += given.rows[k] == given.columns[k] ? given.values[k] : 0;
+        problem->rows[index].b += given.rows[k] == given.columns[k] ? given.values[k] : 0;
     }
     return cqsdo_problem_set_entries(problem, index, block, given.count, given.rows, given.columns,
                                      given.values, message);

@@ -251,8 +251,8 @@ void sdpa_write(sink *out, const cqsdo_problem *problem)
 {
     const int64_t m = problem->constraint_count;
     bool fits = problem->term_count == 0 && problem->offset == 0;
-    for (int64_t i = 0; i < m; i++) {
-        fits = fits && problem->constraints[i].sense == CQSDO_EQUAL;
+    for (int64_t i = 0; i < m && fits; i++) {
+        fits = CONSTRAINT_AT(problem, i)->sense == CQSDO_EQUAL;
     }
     for (int64_t k = 0; k < problem->block_count; k++) {
         fits = fits && problem->blocks[k].kind != BLOCK_FREE;
@@ -269,7 +269,7 @@ void sdpa_write(sink *out, const cqsdo_problem *problem)
     }
     sink_text(out, "\n");
     for (int64_t i = 0; i < m; i++) {
-        sink_number(out, problem->constraints[i].b, i + 1 < m ? " " : "\n");
+        sink_number(out, CONSTRAINT_AT(problem, i)->b, i + 1 < m ? " " : "\n");
     }
     write_matrix(out, 0, -1, &problem->C);
     for (int64_t i = 0; i < m; i++) {

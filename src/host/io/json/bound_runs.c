@@ -9,58 +9,75 @@ enum {
     ENTRIES_A_CONSTRAINT = 256
 };
 
-static bool is_bound(const cqsdo_problem *problem, int64_t i)
+/* What decides whether a constraint can go into a run. */
+typedef struct run_member {
+    bool is_bound; /* its left side is an entry of X */
+    int64_t block;
+    int64_t position;
+    cqsdo_sense sense;
+    double b;
+} run_member;
+
+static run_member member_of(const cqsdo_problem *problem, const constraint *row)
 {
-    return constraint_is_single(problem, i) &&
-           constraint_coefficient(constraint_entry(problem, i)) == 1;
+    if (!row->is_single || constraint_coefficient(row->entry) != 1) {
+        return (run_member){0};
+    }
+    const int64_t position =
+        block_position(problem->blocks[row->block], row->entry.row, row->entry.column);
+    return (run_member){true, row->block, position, row->sense, row->b};
 }
 
-/* Whether the bound i belongs to the same run as the bound before it. */
-static bool continues(const cqsdo_problem *problem, int64_t i)
+/* Whether a bound belongs to the same run as the constraint before it. */
+static bool continues(run_member before, run_member next)
 {
-    const stored_constraint *before = &problem->constraints[i - 1];
-    const stored_constraint *next = &problem->constraints[i];
-    if (before->block != next->block) {
+    if (!before.is_bound || before.block != next.block) {
         return false;
     }
-    if (before->entry != next->entry) {
-        return before->entry < next->entry; /* packed entries ascend by columns */
+    if (before.position != next.position) {
+        return before.position < next.position;
     }
-    return before->sense == CQSDO_AT_LEAST && next->sense == CQSDO_AT_MOST && before->b != next->b;
+    return before.sense == CQSDO_AT_LEAST && next.sense == CQSDO_AT_MOST && before.b != next.b;
 }
 
 /* A fixed diagonal stays among the constraints, where a reader of the file looks for it. */
-static bool fixes_diagonal(const cqsdo_problem *problem, int64_t i)
+static bool fixes_diagonal(const constraint *row)
 {
-    const matrix_entry at = constraint_entry(problem, i);
-    return at.row == at.column && problem->constraints[i].sense == CQSDO_EQUAL;
+    return row->entry.row == row->entry.column && row->sense == CQSDO_EQUAL;
 }
 
 int64_t bound_runs_begin(const cqsdo_problem *problem)
 {
-    int64_t begin = problem->constraint_count;
-    int64_t saving = 0;
-    int64_t best = 0;
-    for (int64_t i = problem->constraint_count - 1; i >= 0 && is_bound(problem, i); i--) {
-        saving += !fixes_diagonal(problem, i);
-        if (i > 0 && is_bound(problem, i - 1) && continues(problem, i)) {
-            continue;
+    int64_t begin = 0;
+    int64_t saving = 0; /* by the runs from `begin` on */
+    run_member before = {0};
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const run_member next = member_of(problem, &each.row);
+        if (!next.is_bound) {
+            saving = 0;
+        } else if (!continues(before, next)) {
+            if (saving <= 0) {
+                begin = each.row.index;
+                saving = 0;
+            }
+            saving -= RUN_COST + block_length(problem->blocks[next.block]) / ENTRIES_A_CONSTRAINT;
         }
-        const block_shape shape = problem->blocks[problem->constraints[i].block];
-        saving -= RUN_COST + block_length(shape) / ENTRIES_A_CONSTRAINT;
-        if (saving > best) {
-            best = saving;
-            begin = i;
-        }
+        saving += next.is_bound && !fixes_diagonal(&each.row);
+        before = next;
     }
-    return begin;
+    return saving > 0 ? begin : problem->constraint_count;
 }
 
 int64_t bound_runs_end(const cqsdo_problem *problem, int64_t first)
 {
-    int64_t end = first + 1;
-    while (end < problem->constraint_count && continues(problem, end)) {
-        end++;
+    run_member before = member_of(problem, CONSTRAINT_AT(problem, first));
+    for (constraint_walk each = constraints_between(problem, first + 1, problem->constraint_count);
+         constraint_next(&each);) {
+        const run_member next = member_of(problem, &each.row);
+        if (!continues(before, next)) {
+            return each.row.index;
+        }
+        before = next;
     }
-    return end;
+    return problem->constraint_count;
 }

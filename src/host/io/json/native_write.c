@@ -210,24 +210,23 @@ static void write_constraint(sidecars *files, const constraint *row)
     sink_number(out, row->b, "}");
 }
 
-/* One side of a run of bounds: the constraints from `first` to `end` that do not have the sense
- * `other`. */
+/* One side of a run of bounds: those of its constraints that do not have the sense `other`. */
 typedef struct run_side {
-    const cqsdo_problem *problem;
-    int64_t first;
-    int64_t end;
+    constraint_walk run;
+    block_shape shape;
     cqsdo_sense other;
 } run_side;
 
 static void write_side_entries(sink *out, run_side side)
 {
     sink_text(out, "\"entries\": [");
-    for (int64_t i = side.first, written = 0; i < side.end; i++) {
-        if (side.problem->constraints[i].sense != side.other) {
-            const matrix_entry at = constraint_entry(side.problem, i);
+    int64_t written = 0;
+    for (constraint_walk each = side.run; constraint_next(&each);) {
+        if (each.row.sense != side.other) {
+            const matrix_entry at = each.row.entry;
             begin_line(out, written++, 4);
             sink_format(out, "[%" PRId64 ", %" PRId64 ", ", at.column, at.row);
-            sink_number(out, side.problem->constraints[i].b, "]");
+            sink_number(out, each.row.b, "]");
         }
     }
     sink_text(out, "]");
@@ -242,10 +241,10 @@ static bool write_side_densely(sidecars *files, run_side side, block_shape shape
         return false;
     }
     point_begin(values, block_length(shape));
-    for (int64_t i = side.first; i < side.end; i++) {
-        if (side.problem->constraints[i].sense != side.other) {
-            matrix_entry at = constraint_entry(side.problem, i);
-            at.value = side.problem->constraints[i].b;
+    for (constraint_walk each = side.run; constraint_next(&each);) {
+        if (each.row.sense != side.other) {
+            matrix_entry at = each.row.entry;
+            at.value = each.row.b;
             point_set(values, shape, at);
         }
     }
@@ -258,16 +257,15 @@ static void write_side(sidecars *files, const char *key, run_side side)
 {
     /* An entry of a list takes about as much room as this many values of a dense matrix. */
     const int64_t entry_cost = 4;
-    const stored_constraint *rows = side.problem->constraints;
-    const block_shape shape = side.problem->blocks[rows[side.first].block];
+    const block_shape shape = side.shape;
     sink *out = files->document;
     int64_t count = 0;
     double value = 0;
     bool uniform = true;
-    for (int64_t i = side.first; i < side.end; i++) {
-        if (rows[i].sense != side.other) {
-            uniform = (count++ == 0 || rows[i].b == value) && uniform;
-            value = rows[i].b;
+    for (constraint_walk each = side.run; constraint_next(&each);) {
+        if (each.row.sense != side.other) {
+            uniform = (count++ == 0 || each.row.b == value) && uniform;
+            value = each.row.b;
         }
     }
     if (count == 0) {
@@ -293,9 +291,11 @@ static void write_bounds(sidecars *files, const cqsdo_problem *problem, int64_t 
     for (int64_t k = 0; first < problem->constraint_count; k++) {
         const int64_t end = bound_runs_end(problem, first);
         begin_line(out, k, 2);
-        sink_format(out, "{\"block\": %d", (int)problem->constraints[first].block);
-        write_side(files, "lower", (run_side){problem, first, end, CQSDO_AT_MOST});
-        write_side(files, "upper", (run_side){problem, first, end, CQSDO_AT_LEAST});
+        const constraint_walk run = constraints_between(problem, first, end);
+        const int64_t block = CONSTRAINT_AT(problem, first)->block;
+        sink_format(out, "{\"block\": %" PRId64, block);
+        write_side(files, "lower", (run_side){run, problem->blocks[block], CQSDO_AT_MOST});
+        write_side(files, "upper", (run_side){run, problem->blocks[block], CQSDO_AT_LEAST});
         sink_text(out, "}");
         first = end;
     }

@@ -26,8 +26,9 @@ static cqsdo_code complete_Z(const restriction *r, bool is_ray, cqsdo_solution *
                              char *message)
 {
     const cqsdo_problem *problem = r->problem;
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        constraint_add(problem, i, solution, -solution->y[i], Z);
+    for (constraint_walk each = constraints_active(problem, NULL, NULL, solution->y);
+         constraint_next(&each);) {
+        constraint_add(&each.row, solution, -solution->y[each.row.index], Z);
     }
     if (is_ray) {
         solution_clear_free(solution, Z);

@@ -17,9 +17,9 @@ static bool stays_sparse(const restriction *r)
     const cqsdo_problem *problem = r->problem;
     double before = (double)r->face.exposing->offsets[problem->block_count];
     double after = 0;
-    for (int64_t i = 0; i < problem->constraint_count; i++) {
-        const constraint *row = CONSTRAINT_AT(problem, i);
-        for (int64_t k = 0; k < row->A.count && !r->face.exposure.implied[i]; k++) {
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        const constraint *row = &each.row;
+        for (int64_t k = 0; k < row->A.count && !r->face.exposure.implied[row->index]; k++) {
             const part *piece = &row->A.parts[k];
             before += (double)matrix_length(&piece->matrix);
             after += substitution_count(&r->face.blocks[piece->block], &piece->matrix);
@@ -52,12 +52,13 @@ static cqsdo_code add_constraints(restriction *r, watch *clock, char *message)
 {
     const cqsdo_problem *problem = r->problem;
     cqsdo_code code = edit_reserve(r->reduced, problem->constraint_count, message);
-    for (int64_t i = 0; i < problem->constraint_count && code == CQSDO_OK; i++) {
-        const constraint *row = CONSTRAINT_AT(problem, i);
-        const bool implied = r->face.exposure.implied[i];
+    for (constraint_walk each = constraints_all(problem);
+         code == CQSDO_OK && constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const bool implied = r->face.exposure.implied[row->index];
         code = cqsdo_problem_add_constraint(r->reduced, row->sense, implied ? 0 : row->b, message);
         if (code == CQSDO_OK && !implied) {
-            code = set_parts(r, i, &row->A, clock, message);
+            code = set_parts(r, row->index, &row->A, clock, message);
         }
     }
     return code;

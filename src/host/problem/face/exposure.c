@@ -1,8 +1,8 @@
 #include "problem/face/exposure.h"
 
 #include "base/fail.h"
+#include "problem/constraint.h"
 #include "problem/face/null_space.h"
-#include "problem/plain_bounds.h"
 
 /* A matrix is not decomposed if one of its 2 × 2 minors is negative by more than this share. */
 static const double CLEARLY_NEGATIVE = 1e-7;
@@ -79,10 +79,9 @@ static bool is_semidefinite(const matrix *M, double sign, watch *clock, pool *sc
 }
 
 /* False if memory ran out. */
-static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem, int64_t i,
-                                watch *clock, pool *memory)
+static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem,
+                                const constraint *row, watch *clock, pool *memory)
 {
-    const constraint *row = CONSTRAINT_AT(problem, i);
     const double sign = sign_of(&row->A);
     bool exposes = problem_multiplier(row->sense, -sign) != 0;
     pool scratch = {0};
@@ -94,10 +93,10 @@ static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem, i
     }
     if (exposes) {
         /* A power of two, so that S holds the digits of A_i exactly. */
-        exposure_add(found, problem, i, ldexp(sign, -ilogb(constraint_norm(problem, i))), memory);
+        exposure_add(found, problem, row->index, ldexp(sign, -ilogb(constraint_norm(row))), memory);
     }
     if (exposes && !memory->failed) {
-        found->implied[i] = true;
+        found->implied[row->index] = true;
     }
     const bool enough = !scratch.failed && !memory->failed;
     pool_release(&scratch);
@@ -109,9 +108,9 @@ cqsdo_code exposure_find(const cqsdo_problem *problem, watch *clock, pool *memor
 {
     *found = (exposure){0};
     bool enough = exposure_add_submatrices(found, problem, clock, memory);
-    FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-        if (enough && problem->constraints[i].b == 0) {
-            enough = add_if_semidefinite(found, problem, i, clock, memory);
+    for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+        if (enough && each.row.b == 0) {
+            enough = add_if_semidefinite(found, problem, &each.row, clock, memory);
         }
     }
     if (watch_has_cut(clock)) {

@@ -13,7 +13,7 @@ static cqsdo_code choose_variables(const cqsdo_problem *problem, watch *clock, f
     double *S = f->exposing->Z;
     for (int64_t i = 0; i < problem->constraint_count; i++) {
         if (f->exposure.w[i] != 0) {
-            constraint_add(problem, i, f->exposing, f->exposure.w[i], S);
+            constraint_add(CONSTRAINT_AT(problem, i), f->exposing, f->exposure.w[i], S);
         }
     }
     f->blocks = POOL_TAKE(&f->memory, problem->block_count, substitution);

@@ -3,9 +3,9 @@
  * They are cliques in the graph of the fixed entries. A graph can have exponentially many, so each
  * edge that no clique covers yet is grown into just one. */
 #include "dense/dense.h"
+#include "problem/constraint.h"
 #include "problem/face/exposure.h"
 #include "problem/face/null_space.h"
-#include "problem/plain_bounds.h"
 
 #include <float.h>
 
@@ -31,15 +31,14 @@ typedef struct submatrix_search {
 } submatrix_search;
 
 /* The value that a constraint on a single entry names for it. */
-static double value_of(const cqsdo_problem *problem, int64_t i)
+static double value_of(const constraint *row)
 {
-    return problem->constraints[i].b / constraint_coefficient(constraint_entry(problem, i));
+    return row->b / constraint_coefficient(row->entry);
 }
 
-static bool is_on_matrix_entry(const cqsdo_problem *problem, int64_t i)
+static double value_at(const submatrix_search *s, int64_t i)
 {
-    return constraint_is_single(problem, i) &&
-           !block_is_vector(problem->blocks[problem->constraints[i].block]);
+    return value_of(CONSTRAINT_AT(s->problem, i));
 }
 
 /* Adds Σ v vᵀ / X_rr to S, over the null vectors v, where r is the index at which v is 1. */
@@ -55,7 +54,7 @@ static void expose(submatrix_search *s, const fixed_submatrix *fixed, const null
                 }
             }
             const int64_t row = fixed->constraints[j * n + i];
-            const double weight = sum / constraint_entry(s->problem, row).value;
+            const double weight = sum / CONSTRAINT_AT(s->problem, row)->entry.value;
             exposure_add(s->found, s->problem, row, weight, s->memory);
         }
     }
@@ -96,7 +95,7 @@ static void examine(submatrix_search *s, fixed_submatrix fixed)
     null_space N = null_space_create(fixed.order, &scratch);
     double *work = POOL_TAKE(&scratch, length, double);
     for (int64_t k = 0; work && k < length; k++) {
-        N.M[k] = value_of(s->problem, fixed.constraints[k]);
+        N.M[k] = value_at(s, fixed.constraints[k]);
     }
     if (work && !is_clearly_definite(&N, work) && null_space_find(&N, false, s->clock) &&
         N.nullity > 0) {
@@ -108,12 +107,11 @@ static void examine(submatrix_search *s, fixed_submatrix fixed)
     pool_release(&scratch);
 }
 
-static void note_diagonal(submatrix_search *s, int64_t i)
+static void note_diagonal(submatrix_search *s, const constraint *row)
 {
-    const stored_constraint *row = &s->problem->constraints[i];
-    const matrix_entry at = constraint_entry(s->problem, i);
-    if (at.row != at.column || row->sense != CQSDO_EQUAL || !isnormal(value_of(s->problem, i)) ||
-        value_of(s->problem, i) < 0) {
+    const matrix_entry at = row->entry;
+    if (at.row != at.column || row->sense != CQSDO_EQUAL || !isnormal(value_of(row)) ||
+        value_of(row) < 0) {
         return;
     }
     fixed_graph *g = &s->graphs[row->block];
@@ -121,22 +119,22 @@ static void note_diagonal(submatrix_search *s, int64_t i)
         g->diagonal = POOL_TAKE(&s->scratch, s->problem->blocks[row->block].order, int32_t);
     }
     if (g->diagonal) {
-        g->diagonal[at.row] = (int32_t)i + 1;
+        g->diagonal[at.row] = (int32_t)row->index + 1;
     }
 }
 
 /* A bound fixes an entry too, if all that it allows is a correlation of 1, or of −1. */
-static void note_bound(submatrix_search *s, int64_t i, const fixed_graph *g, matrix_entry at)
+static void note_bound(submatrix_search *s, const constraint *row, const fixed_graph *g)
 {
-    const stored_constraint *row = &s->problem->constraints[i];
+    const int64_t i = row->index;
+    const matrix_entry at = row->entry;
     if (problem_violation(row->sense, -row->b) == 0) {
         return;
     }
     int64_t members[] = {at.row, at.column};
     int64_t constraints[] = {g->diagonal[at.row] - 1, i, i, g->diagonal[at.column] - 1};
-    const double most =
-        sqrt(value_of(s->problem, constraints[0])) * sqrt(value_of(s->problem, constraints[3]));
-    if (fabs(fabs(value_of(s->problem, i)) / most - 1) <= EXTREME) {
+    const double most = sqrt(value_at(s, constraints[0])) * sqrt(value_at(s, constraints[3]));
+    if (fabs(fabs(value_of(row)) / most - 1) <= EXTREME) {
         examine(s, (fixed_submatrix){NULL, row->block, 2, 0, members, constraints});
         if (s->found->implied) {
             s->found->implied[i] = true;
@@ -144,24 +142,24 @@ static void note_bound(submatrix_search *s, int64_t i, const fixed_graph *g, mat
     }
 }
 
-static void note_edge(submatrix_search *s, int64_t i)
+static void note_edge(submatrix_search *s, const constraint *row)
 {
-    const stored_constraint *row = &s->problem->constraints[i];
-    const matrix_entry at = constraint_entry(s->problem, i);
+    const matrix_entry at = row->entry;
     const int64_t n = s->problem->blocks[row->block].order;
     fixed_graph *g = &s->graphs[row->block];
     if (at.row == at.column || !g->diagonal || !g->diagonal[at.row] || !g->diagonal[at.column]) {
         return;
     }
     if (row->sense != CQSDO_EQUAL) {
-        note_bound(s, i, g, at);
+        note_bound(s, row, g);
         return;
     }
     if (!g->edges) {
         g->edges = POOL_TAKE(&s->scratch, n * n, int32_t);
     }
     if (g->edges) {
-        g->edges[at.column * n + at.row] = g->edges[at.row * n + at.column] = (int32_t)i + 1;
+        g->edges[at.column * n + at.row] = g->edges[at.row * n + at.column] =
+            (int32_t)row->index + 1;
     }
 }
 
@@ -228,9 +226,9 @@ bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, wat
     submatrix_search s = {.problem = problem, .found = found, .clock = clock, .memory = memory};
     s.graphs = POOL_TAKE(&s.scratch, problem->block_count, fixed_graph);
     for (int pass = 0; s.graphs && pass < 2; pass++) {
-        FOR_CONSTRAINTS_BUT (problem->plain, i, problem) {
-            if (is_on_matrix_entry(problem, i)) {
-                (pass == 0 ? note_diagonal : note_edge)(&s, i);
+        for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
+            if (each.row.is_single && !block_is_vector(problem->blocks[each.row.block])) {
+                (pass == 0 ? note_diagonal : note_edge)(&s, &each.row);
             }
         }
     }

@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "base/pool.h"
 #include "dense/dense.h"
+#include "problem/constraint.h"
 
 #include <math.h>
 #include <string.h>
@@ -38,7 +39,7 @@ static void limit_diagonal(bound_task task, curvature_weights W, double *floors)
             floors[j] = 0;
             task.ceilings[j] = fmax(given->target[j * (n + 1)] + room, 0);
         } else {
-            floors[j] = task.ceilings[j] = task.problem->constraints[j].b;
+            floors[j] = task.ceilings[j] = CONSTRAINT_AT(task.problem, j)->b;
         }
     }
 }

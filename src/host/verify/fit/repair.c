@@ -3,7 +3,7 @@
 #include "base/fail.h"
 #include "base/pool.h"
 #include "dense/dense.h"
-#include "problem/plain_bounds.h"
+#include "problem/constraint.h"
 #include "verify/fit/objective.h"
 #include "verify/fit/polish.h"
 #include "verify/quadratic.h"
@@ -24,10 +24,6 @@ typedef struct repair {
     const double *solution;
     bool symmetric; /* the solution is, exactly */
     double *X;
-
-    /* Flags the plain bounds that X met when it was last scaled. Drawing it in keeps them met. */
-    uint8_t *idle;
-
     double *work;     /* n² values */
     double *factors;  /* that scale the solution to a unit diagonal */
     double *ones;     /* the factors for a matrix that has one already */
@@ -60,11 +56,6 @@ static bool x_is_definite(const repair *job, bool strictly)
     return is_definite(job, job->X, job->diagonal, strictly);
 }
 
-static void find_idle(const repair *job)
-{
-    plain_bounds_find_idle(job->problem, (const int64_t[]){0}, job->X, NULL, job->idle);
-}
-
 static void set_diagonal(const repair *job)
 {
     for (int64_t i = 0; i < job->n; i++) {
@@ -86,12 +77,13 @@ typedef struct breaches {
 static breaches clamp(const repair *job, double *X)
 {
     const int64_t n = job->n;
-    const cqsdo_problem *problem = job->problem;
+    const int64_t offset = 0;
     breaches found = {0};
-    FOR_CONSTRAINTS_BUT (job->idle, k, problem) {
-        const stored_constraint *row = &problem->constraints[k];
-        const int64_t i = constraint_unpack(row).row;
-        const int64_t j = constraint_unpack(row).column;
+    for (constraint_walk each = constraints_active(job->problem, &offset, X, NULL);
+         constraint_next(&each);) {
+        const constraint *row = &each.row;
+        const int64_t i = row->entry.row;
+        const int64_t j = row->entry.column;
         const double miss = problem_violation(row->sense, X[j * n + i] - row->b);
         if (i != j && (miss != 0 || row->sense == CQSDO_EQUAL)) {
             X[j * n + i] = X[i * n + j] = row->b;
@@ -116,7 +108,6 @@ static bool try_target(const repair *job)
     for (int64_t i = 0; i < job->n; i++) {
         job->X[i * (job->n + 1)] = given->correlation.diagonal[i];
     }
-    find_idle(job);
     return clamp(job, job->X).count == 0;
 }
 
@@ -176,9 +167,11 @@ static cqsdo_code meet_constraints(const repair *job, double margin, pool *memor
             change.entries[change.count++] = (matrix_entry){i, i, 0};
         }
     }
-    for (int64_t k = job->first_bound; k < problem->constraint_count; k++) {
-        const stored_constraint *row = &problem->constraints[k];
-        matrix_entry entry = constraint_entry(problem, k);
+    for (constraint_walk each =
+             constraints_between(problem, job->first_bound, problem->constraint_count);
+         constraint_next(&each);) {
+        const constraint *row = &each.row;
+        matrix_entry entry = row->entry;
         const double unit = job->roots[entry.row] * job->roots[entry.column];
         const double excess = job->X[entry.column * n + entry.row] - row->b / unit;
         entry.value = -problem_violation(row->sense, excess);
@@ -284,7 +277,6 @@ static cqsdo_code make_valid(const repair *job, pool *memory, double *distance, 
     }
     load_solution(job);
     if (job->problem->constraint_count > job->first_bound) {
-        find_idle(job);
         dense_copy(job->n * job->n, job->X, job->work);
         const breaches missed = clamp(job, job->work);
         if (is_definite(job, job->work, job->diagonal, false)) {
@@ -299,7 +291,6 @@ static cqsdo_code make_valid(const repair *job, pool *memory, double *distance, 
         load_correlations(job);
         code = meet_constraints(job, allowance, memory, message);
         restore_scale(job, job->X, job->ones);
-        find_idle(job);
         if (code != CQSDO_OK || shrink(job, allowance, true)) {
             return code;
         }
@@ -334,7 +325,6 @@ cqsdo_code repair_matrix(const cqsdo_problem *problem, const double *X, double *
                   .first_bound = problem->fit.correlation.free_diagonal ? 0 : n,
                   .solution = X,
                   .symmetric = dense_is_exactly_symmetric(n, X),
-                  .idle = POOL_TAKE(&memory, problem->constraint_count, uint8_t),
                   .ones = POOL_TAKE(&memory, n, double),
                   .shifts = POOL_TAKE(&memory, n, double),
                   .factors = POOL_TAKE(&memory, n, double),

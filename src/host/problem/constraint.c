@@ -1,0 +1,253 @@
+/* The library of files links a copy of this file too, so it calls no other part of the core. */
+#include "problem/constraint.h"
+
+static void present(const cqsdo_problem *problem, int64_t index, const stored_constraint *stored,
+                    constraint *row)
+{
+    row->index = index;
+    row->sense = stored->sense;
+    row->b = stored->b;
+    row->is_single = stored->entry != NOT_SINGLE;
+    if (row->is_single) {
+        row->block = stored->block;
+        row->entry = constraint_unpack(problem, stored);
+        row->part = (part){row->block, {problem->blocks[row->block].order, NULL, 1, &row->entry}};
+        row->A = (part_list){1, 1, &row->part};
+    } else {
+        row->A = stored->A ? *stored->A : (part_list){0};
+    }
+}
+
+/* ---- Within a set of bounds ---- */
+
+static bounds_cursor first_entry(const bound_set *set)
+{
+    return (bounds_cursor){bounds_first_row(set, 0), 0, set->first};
+}
+
+/* Moves the cursor forward to the entry of constraint i, and returns that constraint. */
+static inline stored_constraint advance(const bound_set *set, bounds_cursor *at, int64_t i)
+{
+    for (;; at->row++) {
+        while (at->row >= bounds_end_row(set, at->column)) {
+            at->row = bounds_first_row(set, ++at->column);
+        }
+        const int64_t position = block_position(set->shape, at->row, at->column);
+        const double lower = entry_value(set->lower, position);
+        const double upper = entry_value(set->upper, position);
+        const int count = bounds_count_of(lower, upper);
+        if (i < at->index + count) {
+            const bool is_lower = i == at->index && lower > -INFINITY;
+            const cqsdo_sense side = is_lower ? CQSDO_AT_LEAST : CQSDO_AT_MOST;
+            return constraint_pack(set->shape, set->block, constraint_picking(at->row, at->column),
+                                   lower == upper ? CQSDO_EQUAL : side, is_lower ? lower : upper);
+        }
+        at->index += count;
+    }
+}
+
+/* An entry at most one segment before that of constraint i. */
+static bounds_cursor seek(const bound_set *set, int64_t i)
+{
+    int64_t low = 0;
+    int64_t high = set->shape.order * set->segments;
+    while (high - low > 1) {
+        const int64_t middle = low + (high - low) / 2;
+        *(set->starts[middle] <= i ? &low : &high) = middle;
+    }
+    bounds_cursor at = {low % set->segments * set->segment_length, low / set->segments,
+                        set->starts[low]};
+    if (at.row < bounds_first_row(set, at.column)) {
+        at.row = bounds_first_row(set, at.column);
+    }
+    if (bounds_are_uniform(set)) {
+        const int count = bounds_count_of(set->lower.all, set->upper.all);
+        const int64_t entries = count == 1 ? i - at.index : (i - at.index) / 2;
+        at.row += entries;
+        at.index += entries * count;
+    }
+    return at;
+}
+
+void constraint_expand(const bound_set *set, stored_constraint *rows)
+{
+    bounds_cursor at = first_entry(set);
+    for (int64_t k = 0; k < set->count; k++) {
+        rows[k] = advance(set, &at, set->first + k);
+    }
+}
+
+/* ---- By index ---- */
+
+/* The first set of bounds that ends after constraint i, or their number if none does. */
+static int64_t find_set(const cqsdo_problem *problem, int64_t i)
+{
+    int64_t low = 0;
+    int64_t high = problem->bounds_count;
+    while (low < high) {
+        const int64_t middle = low + (high - low) / 2;
+        if (problem->bounds[middle].first + problem->bounds[middle].count <= i) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+/* The index at which set k begins; after the last set, the number of constraints. */
+static int64_t start_of_set(const cqsdo_problem *problem, int64_t k)
+{
+    return k < problem->bounds_count ? problem->bounds[k].first : problem->constraint_count;
+}
+
+/* The row of a constraint i that lies between set k and the set before it. */
+static const stored_constraint *row_before_set(const cqsdo_problem *problem, int64_t k, int64_t i)
+{
+    const int64_t rows =
+        k < problem->bounds_count ? problem->bounds[k].rows_before : problem->row_count;
+    return &problem->rows[rows - (start_of_set(problem, k) - i)];
+}
+
+const stored_constraint *constraint_find_row(const cqsdo_problem *problem, int64_t i)
+{
+    const int64_t k = find_set(problem, i);
+    return i < start_of_set(problem, k) ? row_before_set(problem, k, i) : NULL;
+}
+
+stored_constraint constraint_as_row(const cqsdo_problem *problem, int64_t i)
+{
+    const stored_constraint *row = constraint_find_row(problem, i);
+    if (row) {
+        return *row;
+    }
+    const bound_set *set = &problem->bounds[find_set(problem, i)];
+    bounds_cursor at = seek(set, i);
+    return advance(set, &at, i);
+}
+
+const constraint *constraint_read(const cqsdo_problem *problem, int64_t i, constraint *row)
+{
+    const stored_constraint stored = constraint_as_row(problem, i);
+    present(problem, i, &stored, row);
+    return row;
+}
+
+/* ---- Walks ---- */
+
+static void enter_set(constraint_walk *each, int64_t k)
+{
+    each->set = k;
+    if (k < each->problem->bounds_count) {
+        const bound_set *set = &each->problem->bounds[k];
+        each->at = each->next > set->first ? seek(set, each->next) : first_entry(set);
+    }
+}
+
+constraint_walk constraints_between(const cqsdo_problem *problem, int64_t first, int64_t end)
+{
+    constraint_walk each = {.problem = problem, .next = first, .end = end};
+    enter_set(&each, find_set(problem, first));
+    return each;
+}
+
+constraint_walk constraints_active(const cqsdo_problem *problem, const int64_t *offsets,
+                                   const double *X, const double *y)
+{
+    constraint_walk each = constraints_all(problem);
+    each.skips = SKIP_INACTIVE;
+    each.offsets = offsets;
+    each.X = X;
+    each.y = y;
+    return each;
+}
+
+static inline bool is_inactive(const constraint_walk *each, int64_t i, const stored_constraint *row)
+{
+    if (row->sense == CQSDO_EQUAL || row->entry == NOT_SINGLE || (each->y && each->y[i] != 0)) {
+        return false;
+    }
+    const matrix_entry at = constraint_unpack(each->problem, row);
+    if (at.row == at.column) {
+        return false;
+    }
+    const int64_t position = at.column * each->problem->blocks[row->block].order + at.row;
+    const double value = each->X ? 2 * at.value * each->X[each->offsets[row->block] + position] : 0;
+    return row->sense == CQSDO_AT_MOST ? value <= row->b : value >= row->b;
+}
+
+/* Takes the next row before the coming set of bounds. False if all that were left are inactive. */
+static bool next_row(constraint_walk *each)
+{
+    const int64_t end = start_of_set(each->problem, each->set);
+    const stored_constraint *row = row_before_set(each->problem, each->set, each->next);
+    for (int64_t i = each->next; i < end; i++, row++) {
+        if (each->skips != SKIP_INACTIVE || !is_inactive(each, i, row)) {
+            each->next = i + 1;
+            present(each->problem, i, row, &each->row);
+            return true;
+        }
+    }
+    each->next = end;
+    return false;
+}
+
+/* From an entry off the diagonal, the first one that the walk must visit, or the end of its column.
+ */
+static bounds_cursor skip_entries(const constraint_walk *each, const bound_set *set,
+                                  bounds_cursor at)
+{
+    const int64_t n = set->shape.order;
+    if (each->skips == SKIP_SETS || (!each->X && !each->y && set->admit_zero)) {
+        return (bounds_cursor){n, at.column, bounds_column_start(set, at.column + 1)};
+    }
+    const double *X = each->X ? each->X + each->offsets[set->block] : NULL;
+    const double *y = each->y;
+    for (; at.row < n; at.row++) {
+        const int64_t position = at.column * n + at.row;
+        const double lower = entry_value(set->lower, position);
+        const double upper = entry_value(set->upper, position);
+        const double x = X ? X[position] : 0;
+        const int count = bounds_count_of(lower, upper);
+        if (!(lower <= x && x <= upper && lower < upper) ||
+            (y && count > 0 && (y[at.index] != 0 || y[at.index + count - 1] != 0))) {
+            break;
+        }
+        at.index += count;
+    }
+    return at;
+}
+
+/* Takes the next constraint of a set of bounds. False if it has passed over some instead. */
+static bool next_bound(constraint_walk *each, const bound_set *set)
+{
+    const stored_constraint row = advance(set, &each->at, each->next);
+    if (each->skips != SKIP_NONE && each->next == each->at.index &&
+        each->at.row != each->at.column) {
+        each->at = skip_entries(each, set, each->at);
+        if (each->at.index > each->next) {
+            each->next = each->at.index;
+            return false;
+        }
+    }
+    present(each->problem, each->next++, &row, &each->row);
+    return true;
+}
+
+bool constraint_next(constraint_walk *each)
+{
+    bool found = false;
+    while (!found && each->next < each->end) {
+        if (each->next < start_of_set(each->problem, each->set)) {
+            found = next_row(each);
+            continue;
+        }
+        const bound_set *set = &each->problem->bounds[each->set];
+        if (each->next < set->first + set->count) {
+            found = next_bound(each, set);
+        } else {
+            enter_set(each, each->set + 1);
+        }
+    }
+    return found;
+}

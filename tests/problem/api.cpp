@@ -206,6 +206,24 @@ TEST(Convexity, RoundingPassesAndTrueCurvatureIsReported)
     }
 }
 
+TEST(Convexity, LanczosJudgesUnitsWhoseSquaresAreOutOfRange)
+{
+    const int64_t n = 30;
+    for (const double unit : {1e-200, 1e200}) {
+        for (const double least : {1e-3, -1e-3}) {
+            Term term = {Term::lyapunov, 0, n, 1, with_least_eigenvalue(n, least), true, {}};
+            const Problem problem(std::vector<int64_t>{n});
+            call(cqsdo_problem_add_q_callback, problem, 0, unit, Term::function, &term, nullptr);
+            if (least > 0) {
+                EXPECT_NO_THROW(call(convexity_check, problem, nullptr)) << unit;
+            } else {
+                EXPECT_REFUSED(call(convexity_check, problem, nullptr), INPUT,
+                               unit < 1 ? "curvature -1e-203 " : "curvature -1e+197 ");
+            }
+        }
+    }
+}
+
 TEST(Convexity, ItIsTheSumThatCounts)
 {
     for (const double unit : {1e-8, 1.0, 1e8}) {

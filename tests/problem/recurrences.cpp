@@ -105,9 +105,8 @@ TEST(Lanczos, RitzValuesAreThoseOfTheLeadingBlock)
 {
     backend host = cpu_for_vectors();
     const linear_operator A = {&host, n, nullptr, [](void *, array out, array in) {
-                                   second_difference(nullptr,
-                                                     reinterpret_cast<double *>(out.address),
-                                                     reinterpret_cast<double *>(in.address));
+                                   second_difference(nullptr, values_on_host(out),
+                                                     values_on_host(in));
                                }};
     Vector vectors(3 * n);
     Vector scalars(n * LANCZOS_SCALARS);

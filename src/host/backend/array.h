@@ -19,11 +19,16 @@ typedef struct table {
     uintptr_t address;
 } table;
 
-/* For a back end whose memory is the host's. */
+/* These two are for a back end whose memory is the host's. */
 static inline array array_on_host(const double *values)
 {
     const array view = {(uintptr_t)values};
     return view;
+}
+
+static inline double *values_on_host(array view)
+{
+    return (double *)view.address; /* NOLINT(performance-no-int-to-ptr) */
 }
 
 static inline array array_at(array base, int64_t offset)

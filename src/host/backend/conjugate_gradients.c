@@ -1,8 +1,9 @@
 #include "backend/conjugate_gradients.h"
 
 #include "backend/cpu/launch.h"
-#include "backend/kernel_bodies.h"
 #include "dense/dense.h"
+
+#include <math.h>
 
 /* Each stage needs one inner product, which it reads from the step's scalars. */
 static void run_stage(linear_operator A, qmr_kernel step, qmr_stage stage, array x, int scalar)
@@ -36,9 +37,9 @@ static cqsdo_code dots_on_host(backend *self, int count, const dot *pairs, array
 {
     const cg_task *task = &((host_solve *)self)->task;
     for (int k = 0; k < count; k++) {
-        const double *x = values_of(pairs[k].x);
-        const double *y = values_of(pairs[k].y);
-        values_of(results)[k] =
+        const double *x = values_on_host(pairs[k].x);
+        const double *y = values_on_host(pairs[k].y);
+        values_on_host(results)[k] =
             task->dot ? task->dot(task->context, x, y) : dense_dot(task->length, x, y);
     }
     return CQSDO_OK;
@@ -47,16 +48,16 @@ static cqsdo_code dots_on_host(backend *self, int count, const dot *pairs, array
 static void apply_on_host(void *context, array out, array in)
 {
     const cg_task *task = context;
-    task->apply(task->context, values_of(out), values_of(in));
+    task->apply(task->context, values_on_host(out), values_on_host(in));
 }
 
 static void precondition_on_host(void *context, array out, array in)
 {
     const cg_task *task = context;
     if (task->precondition) {
-        task->precondition(task->context, values_of(out), values_of(in));
+        task->precondition(task->context, values_on_host(out), values_on_host(in));
     } else {
-        dense_copy(task->length, values_of(in), values_of(out));
+        dense_copy(task->length, values_on_host(in), values_on_host(out));
     }
 }
 

@@ -41,7 +41,7 @@ typedef struct ritz_value {
     double residual;
 } ritz_value;
 
-/* The least Ritz value of sign · A after so many steps, at least one. */
+/* The least Ritz value of sign · A after so many steps; NaN after none. */
 ritz_value lanczos_least(const double *scalars, int64_t steps, double sign);
 
 #endif

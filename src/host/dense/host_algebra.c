@@ -6,7 +6,6 @@
 #include "dense/offload.h"
 #include "dense/threads.h"
 
-#include <float.h>
 #include <limits.h>
 #include <math.h>
 
@@ -94,58 +93,4 @@ cqsdo_code host_eigen(int64_t n, double *A, bool vectors, double *values, char *
     }
     pool_release(&memory);
     return code;
-}
-
-/* T − shift·I = L diag(pivots) Lᵀ. False at the first pivot that is not positive. */
-static bool factor_tridiagonal(int64_t n, const double *diagonal, const double *off_diagonal,
-                               double shift, double *pivots)
-{
-    for (int64_t i = 0; i < n; i++) {
-        pivots[i] = diagonal[i] - shift;
-        if (i > 0) {
-            pivots[i] -= off_diagonal[i - 1] * off_diagonal[i - 1] / pivots[i - 1];
-        }
-        if (!(pivots[i] > 0)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* Bisection finds the largest shift that leaves T positive definite; with that factorisation,
- * inverse iteration needs no pivoting. It is O(n), and Lanczos calls it at every step. */
-double host_tridiagonal_least(int64_t n, const double *diagonal, const double *off_diagonal,
-                              double *vector, double *work)
-{
-    double radius = DBL_MIN / DBL_EPSILON / DBL_EPSILON;
-    for (int64_t i = 0; i < n; i++) {
-        radius += fabs(diagonal[i]) + (i > 0 ? 2 * fabs(off_diagonal[i - 1]) : 0);
-        vector[i] = i == 0;
-    }
-    if (!isfinite(radius)) {
-        return NAN;
-    }
-    const double resolution = 4 * DBL_EPSILON * radius;
-    double low = -2 * radius;
-    double high = diagonal[0];
-    while (high - low > resolution) {
-        const double middle = (low + high) / 2;
-        *(factor_tridiagonal(n, diagonal, off_diagonal, middle, work) ? &low : &high) = middle;
-    }
-    factor_tridiagonal(n, diagonal, off_diagonal, low - resolution, work);
-    for (int sweep = 0; sweep < 2; sweep++) {
-        for (int64_t i = 1; i < n; i++) {
-            vector[i] -= off_diagonal[i - 1] / work[i - 1] * vector[i - 1];
-        }
-        double norm = 0;
-        for (int64_t i = n - 1; i >= 0; i--) {
-            const double below = i + 1 < n ? off_diagonal[i] * vector[i + 1] : 0;
-            vector[i] = (resolution * vector[i] - below) / work[i];
-            norm += vector[i] * vector[i];
-        }
-        for (int64_t i = 0; i < n; i++) {
-            vector[i] /= sqrt(norm);
-        }
-    }
-    return high;
 }

@@ -23,8 +23,4 @@ int64_t host_pivoted_cholesky(int64_t n, double *A, double tolerance, int *pivot
 /* Eigenvalues in ascending order. A is overwritten: by the eigenvectors, if they are wanted. */
 cqsdo_code host_eigen(int64_t n, double *A, bool vectors, double *values, char *message);
 
-/* The least eigenvalue of a tridiagonal matrix, and its unit eigenvector. `work` holds n values. */
-double host_tridiagonal_least(int64_t n, const double *diagonal, const double *off_diagonal,
-                              double *vector, double *work);
-
 #endif

@@ -1,19 +1,19 @@
 #include "verify/curvature.h"
 
+#include "backend/cpu/launch.h"
+#include "backend/lanczos_recurrence.h"
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
-#include "dense/host_algebra.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum {
     /* Up to this length of svec(X), a dense matrix costs no more applications than Lanczos. */
     MOST_DENSE = 300,
-    /* Lanczos takes at most this many steps, and fewer on an X so long that they would show in the
-     * time of a solve. */
-    MOST_STEPS = 300,
+    /* Lanczos takes fewer steps on an X so long that they would show in the time of a solve. */
     MOST_LONG_STEPS = 80,
     LONG_LENGTH = 100000
 };
@@ -171,17 +171,31 @@ static cqsdo_code find_densely(domain *on, curvature *found, char *message)
                                  : CQSDO_OK;
 }
 
-/* Rounding would otherwise let in skew matrices, on which the terms mean something else. */
-static void normalise(const domain *on, double norm, double *X)
+/* The sum as an operator for Lanczos. It is divided by the norm of its first result, so that the
+ * squares in the recurrence stay in range whatever the units of Q. */
+typedef struct scaled_sum {
+    const domain *on;
+    double unit; /* 0 before the first product */
+    cqsdo_code code;
+    char *message;
+} scaled_sum;
+
+static void apply_scaled(void *context, array out, array in)
 {
+    scaled_sum *sum = context;
+    const domain *on = sum->on;
+    /* Rounding would otherwise let in skew matrices, on which the terms mean something else. */
     for (int64_t k = 0; k < on->block_count; k++) {
+        double *X = block_of(on, values_on_host(in), k);
         if (!block_is_vector(on->blocks[k])) {
-            dense_symmetrise(on->blocks[k].order, block_of(on, X, k), block_of(on, X, k));
+            dense_symmetrise(on->blocks[k].order, X, X);
         }
     }
-    for (int64_t k = 0; k < on->length; k++) {
-        X[k] /= norm;
+    sum->code = apply(on, values_on_host(in), values_on_host(out), sum->message);
+    if (sum->unit == 0) {
+        sum->unit = fmax(dense_norm(on->length, values_on_host(out)), DBL_MIN);
     }
+    dense_scale(on->length, 1 / sum->unit, values_on_host(out), values_on_host(out));
 }
 
 /* After k steps from a random start, the least Ritz value is more than ε·norm too high with a
@@ -197,37 +211,35 @@ static bool is_settled(const domain *on, int steps, curvature found, double resi
 
 static cqsdo_code find_by_lanczos(const domain *on, curvature *found, char *message)
 {
-    double alpha[MOST_STEPS];
-    double beta[MOST_STEPS];
-    double ritz[MOST_STEPS];
-    double work[MOST_STEPS];
+    double *start = on->vectors[2];
     uint64_t seed = 0;
-    randomise(on, &seed, on->vectors[0]);
-    double norm = dense_norm(on->length, on->vectors[0]);
-    for (int k = 0; k < (on->length > LONG_LENGTH ? MOST_LONG_STEPS : MOST_STEPS); k++) {
-        if (watch_cuts_short(on->sum->clock, on->cost)) {
-            break;
-        }
-        double *current = on->vectors[k % 3];
-        double *next = on->vectors[(k + 1) % 3];
-        normalise(on, norm, current);
-        const cqsdo_code code = apply(on, current, next, message);
-        if (code != CQSDO_OK) {
-            return code;
-        }
-        dense_add(on->length, -norm, on->vectors[(k + 2) % 3], next);
-        alpha[k] = dense_dot(on->length, current, next);
-        dense_add(on->length, -alpha[k], current, next);
-        norm = dense_norm(on->length, next);
-        beta[k] = norm;
-        found->norm = fmax(found->norm, fabs(alpha[k]) + 2 * norm);
-        found->least = host_tridiagonal_least(k + 1, alpha, beta, ritz, work);
-        if (!(norm > dense_rounding(k, found->norm)) ||
-            is_settled(on, k + 1, *found, norm * fabs(ritz[k]))) {
+    randomise(on, &seed, start);
+    dense_scale(on->length, 1 / dense_norm(on->length, start), start, start);
+
+    double scalars[LANCZOS_MOST_STEPS * LANCZOS_SCALARS];
+    const lanczos_basis basis = {
+        array_on_host(start),
+        {array_on_host(on->vectors[0]), array_on_host(on->vectors[1]), array_on_host(start)},
+        array_on_host(scalars)};
+    backend host = cpu_for_vectors();
+    scaled_sum sum = {.on = on};
+    sum.message = message;
+    const linear_operator A = {&host, on->length, &sum, apply_scaled};
+    const int most = on->length > LONG_LENGTH ? MOST_LONG_STEPS : LANCZOS_MOST_STEPS;
+    const thread_setting outside = threads_limit(0);
+    for (int k = 0; k < most && !watch_cuts_short(on->sum->clock, on->cost); k++) {
+        lanczos_step(A, &basis, k);
+        const double beta = sum.unit * lanczos_beta(scalars, k);
+        const ritz_value least = lanczos_least(scalars, k + 1, 1);
+        found->norm = fmax(found->norm, sum.unit * fabs(lanczos_alpha(scalars, k)) + 2 * beta);
+        found->least = sum.unit * least.value;
+        if (sum.code != CQSDO_OK || !(beta > dense_rounding(k, found->norm)) ||
+            is_settled(on, k + 1, *found, sum.unit * least.residual)) {
             break;
         }
     }
-    return CQSDO_OK;
+    threads_restore(outside);
+    return sum.code;
 }
 
 cqsdo_code curvature_find(const term_sum *sum, curvature *found, char *message)

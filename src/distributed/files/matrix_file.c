@@ -1,7 +1,7 @@
 #include "distributed/files/matrix_file.h"
 
 #include "base/fail.h"
-#include "dense/random.h"
+#include "base/hash.h"
 #include "distributed/algebra.h"
 #include "distributed/files/panels.h"
 
@@ -145,11 +145,7 @@ cqsdo_code matrix_file_write(grid *g, const char *path, const double *values, ch
 
 uint64_t matrix_file_digest_term(int64_t position, double value)
 {
-    uint64_t state = (uint64_t)position;
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    state = random_bits(&state) ^ bits;
-    return random_bits(&state);
+    return hash_number(hash_word(0, (uint64_t)position), value);
 }
 
 uint64_t matrix_file_digest_total(const grid *g, uint64_t own_terms)

@@ -2,17 +2,17 @@
 #ifndef CQSDO_DENSE_RANDOM_H
 #define CQSDO_DENSE_RANDOM_H
 
+#include "base/hash.h"
+
 #include <math.h>
 #include <stdint.h>
 
 /* Any state is a good seed. */
 static inline uint64_t random_bits(uint64_t *state)
 {
-    *state += 0x9e3779b97f4a7c15U;
-    uint64_t z = *state;
-    z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9U;
-    z = (z ^ (z >> 27U)) * 0x94d049bb133111ebU;
-    return z ^ (z >> 31U);
+    const uint64_t bits = hash_word(0, *state);
+    *state += HASH_INCREMENT;
+    return bits;
 }
 
 /* In [0, 1), with only 40 bits, so that short sums of small multiples are exact. */

@@ -1,5 +1,6 @@
 #include "io/csv/names.h"
 
+#include "base/hash.h"
 #include "io/stream/number.h"
 
 #include <string.h>
@@ -76,12 +77,12 @@ bool dictionary_create(pool *memory, int64_t capacity, dictionary *known)
     return !memory->failed;
 }
 
-/* The slot that holds the name, or the empty one where it belongs. The hash is FNV-1a. */
+/* The slot that holds the name, or the empty one where it belongs. */
 static int64_t *slot_of(const dictionary *known, span name)
 {
-    uint64_t hash = UINT64_C(0xcbf29ce484222325);
+    uint64_t hash = 0;
     for (const char *at = name.begin; at < name.end; at++) {
-        hash = (hash ^ (uint64_t)span_lower_case(*at)) * UINT64_C(0x100000001b3);
+        hash = hash_word(hash, (uint64_t)span_lower_case(*at));
     }
     int64_t *slot = &known->slots[hash & known->mask];
     while (*slot && !span_equals(known->names[*slot - 1], name, known->ignores_case)) {

@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "newton/nt.h"
 #include "solver/estimate.h"
+#include "solver/review.h"
 
 #include <string.h>
 
@@ -28,23 +29,16 @@ static const method *published(const options *chosen)
     return rules[chosen->method];
 }
 
-static const char *obstacle_of(const method *rule, const model *data)
-{
-    if (rule->as_given && data->layout.degree < data->layout.rows) {
-        return "it takes no free variables";
-    }
-    return rule->obstacle ? rule->obstacle(data) : NULL;
-}
-
 static bool resumes(const cqsdo_solution *start, const method *rule)
 {
     return start && start->resume.present && strcmp(start->resume.method, rule->name) == 0;
 }
 
-/* Whether the caller has left all the options alone that only path-following has. */
+/* Whether the caller has left the method to us, and all options that only path-following has. */
 static bool has_free_hand(const options *chosen)
 {
-    return chosen->direction == DIRECTION_AUTO && chosen->newton == NT_AUTO;
+    return chosen->method == METHOD_AUTO && chosen->direction == DIRECTION_AUTO &&
+           chosen->newton == NT_AUTO;
 }
 
 static bool is_small(const census *counts)
@@ -54,82 +48,183 @@ static bool is_small(const census *counts)
     return counts->largest_order < SMALL_ORDER && (m < FEW_ROWS || counts->largest_order == 1);
 }
 
-route plan_route(const options *chosen, const cqsdo_problem *problem, const cqsdo_solution *start,
-                 bool has_box)
+plan plan_begin(const options *chosen, const cqsdo_problem *problem, const cqsdo_solution *start,
+                bool has_box)
 {
-    const route rows_alone = {1, {PRESOLVE_ROWS}, INFINITY};
-    if (published(chosen)) {
-        return (route){1, {PRESOLVE_AS_GIVEN}, INFINITY};
-    }
-    if (resumes(start, &method_predictor_corrector_nt)) {
-        return rows_alone;
-    }
+    plan made = {.chosen = chosen, .start = start};
     const bool asked = chosen->method == METHOD_SPLITTING;
-    if (!asked && (chosen->method != METHOD_AUTO || !has_free_hand(chosen))) {
-        return rows_alone;
+    if (resumes(start, &method_predictor_corrector_nt) || !(asked || has_free_hand(chosen))) {
+        return made;
     }
     const census counts = census_take(problem);
     const estimate cost = estimate_costs(problem, &counts);
-    if (asked) {
-        return (route){2, {PRESOLVE_BOX, PRESOLVE_ROWS}, fmax(cost.rows, ASKED_BUDGET)};
-    }
     const bool resumed = resumes(start, &method_splitting);
-    if (!resumed && (is_small(&counts) || !(cost.splitting < cost.rows))) {
-        return rows_alone;
-    }
+    made.split = asked || resumed || (!is_small(&counts) && cost.splitting < cost.rows);
+    made.budget = asked ? fmax(cost.rows, ASKED_BUDGET) : cost.rows;
     /* A solver that needed its box last time keeps it, and with it its workspace. */
-    if (counts.entry_inequalities > 0 && cost.relaxed < cost.splitting / 2 && !resumed &&
-        !has_box) {
-        return (route){3, {PRESOLVE_RELAXED, PRESOLVE_BOX, PRESOLVE_ROWS}, cost.rows};
-    }
-    return (route){2, {PRESOLVE_BOX, PRESOLVE_ROWS}, cost.rows};
+    made.relax = made.split && !asked && !resumed && !has_box && counts.entry_inequalities > 0 &&
+                 cost.relaxed < cost.splitting / 2;
+    return made;
 }
 
-/* The NT direction solves every problem, and so it stands behind the two faster methods. */
-static plan choose(const options *chosen, const model *data, const cqsdo_solution *start)
+/* ---- When each attempt is due ---- */
+
+static bool asked_for_published(const plan *p)
 {
-    const method *general = &method_predictor_corrector_nt;
-    if (published(chosen)) {
-        return (plan){1, {published(chosen)}};
-    }
-    if (resumes(start, general) && !data->linear) {
-        return (plan){1, {general}};
-    }
-    if (chosen->method == METHOD_DUAL_NEWTON ||
-        (chosen->method == METHOD_AUTO && has_free_hand(chosen) &&
-         !obstacle_of(&method_dual_newton, data))) {
-        return (plan){2, {&method_dual_newton, general}};
-    }
-    if (chosen->direction == DIRECTION_HKM) {
-        return (plan){1, {&method_predictor_corrector_hkm}};
-    }
-    if (data->linear && chosen->direction == DIRECTION_AUTO && chosen->newton != NT_DENSE) {
-        return (plan){2, {&method_predictor_corrector_hkm, general}};
-    }
-    return (plan){1, {general}};
+    return published(p->chosen) != NULL;
 }
 
-cqsdo_code plan_make(const options *chosen, presolve_form form, const model *data,
-                     const cqsdo_solution *start, plan *result, char *message)
+static bool bounds_may_be_idle(const plan *p)
 {
-    if (form == PRESOLVE_BOX) {
-        *result = (plan){1, {&method_splitting}};
-        return CQSDO_OK;
+    return p->relax;
+}
+
+static bool splitting_is_cheapest(const plan *p)
+{
+    return p->split;
+}
+
+static bool dual_newton_is_allowed(const plan *p)
+{
+    return (p->chosen->method == METHOD_DUAL_NEWTON || has_free_hand(p->chosen)) &&
+           !resumes(p->start, &method_predictor_corrector_nt);
+}
+
+static bool insists_on_hkm(const options *chosen)
+{
+    return chosen->direction == DIRECTION_HKM && chosen->method != METHOD_DUAL_NEWTON;
+}
+
+static bool hkm_is_allowed(const plan *p)
+{
+    return insists_on_hkm(p->chosen) ||
+           (p->chosen->direction == DIRECTION_AUTO && p->chosen->newton != NT_DENSE);
+}
+
+/* The NT direction seldom improves on an HKM solve that has come this near, so it is tried only if
+ * its iterations are very cheap. */
+static bool hkm_came_near(const plan *p)
+{
+    const double near = 1e-6;
+    const double few_flops = 3e7;
+    const driver *last = p->last.driver;
+    return last && last->method == &method_predictor_corrector_hkm &&
+           (p->last.attempt->start_scale == 2 ||
+            (!p->last.was_warm && last->ending == CQSDO_INACCURATE && p->last.flops > few_flops &&
+             measures_worst(&last->best_measures) <= near));
+}
+
+/* The error at which rounding ends a solve varies tenfold with the start. So a solve that ended
+ * more than a digit short is run again, unless the residuals hold the two objectives apart. */
+static bool ended_by_rounding(const plan *p)
+{
+    if (!hkm_came_near(p)) {
+        return false;
     }
-    if (form == PRESOLVE_RELAXED) {
-        *result = (plan){obstacle_of(&method_dual_newton, data) ? 0 : 1, {&method_dual_newton}};
-        return CQSDO_OK;
+    const measures *reached = &p->last.driver->best_measures;
+    return p->last.best_error > 10 * p->chosen->tol &&
+           !(reached->drift > 2 * reached->gap && reached->gap_error > reached->primal_error);
+}
+
+static bool nt_is_allowed(const plan *p)
+{
+    return !insists_on_hkm(p->chosen) && !hkm_came_near(p);
+}
+
+static bool was_warm(const plan *p)
+{
+    return p->last.was_warm;
+}
+
+static bool fell_short(const plan *p)
+{
+    return !hkm_came_near(p) && driver_fell_short(p->last.driver);
+}
+
+/* An answer or a certificate on a face need not carry over to the whole cone, where the verifier
+ * judges it. */
+static bool was_on_face(const plan *p)
+{
+    return p->last.on_face;
+}
+
+static bool whole_cone_needs_nt(const plan *p)
+{
+    return (was_on_face(p) || p->last.attempt->form == PRESOLVE_WHOLE_CONE) && nt_is_allowed(p);
+}
+
+static bool whole_cone_takes_hkm(const plan *p)
+{
+    return was_on_face(p) && hkm_is_allowed(p);
+}
+
+static const attempt attempts[] = {
+    {asked_for_published, PRESOLVE_AS_GIVEN, NULL, NULL, false, 1, ""},
+    {bounds_may_be_idle, PRESOLVE_RELAXED, &method_dual_newton, review_relaxation, false, 1, ""},
+    {splitting_is_cheapest, PRESOLVE_BOX, &method_splitting, review_splitting, true, 1,
+     "going on with splitting"},
+    {dual_newton_is_allowed, PRESOLVE_ROWS, &method_dual_newton, NULL, false, 1,
+     "going on with dual Newton"},
+    {hkm_is_allowed, PRESOLVE_ROWS, &method_predictor_corrector_hkm, NULL, false, 1,
+     "going on with path-following"},
+    {ended_by_rounding, PRESOLVE_ROWS, NULL, NULL, false, 2, "starting again on another path"},
+    {nt_is_allowed, PRESOLVE_ROWS, &method_predictor_corrector_nt, NULL, false, 1,
+     "going on with path-following in the NT direction"},
+    {was_warm, PRESOLVE_ROWS, NULL, NULL, false, 1, "starting again without the given start"},
+    {fell_short, PRESOLVE_ROWS, NULL, NULL, false, 1e4, "starting again from a larger point"},
+    {fell_short, PRESOLVE_ROWS, NULL, NULL, false, 1e8, "starting again from a larger point"},
+    {fell_short, PRESOLVE_ROWS, NULL, NULL, false, 1e12, "starting again from a larger point"},
+    {whole_cone_takes_hkm, PRESOLVE_WHOLE_CONE, &method_predictor_corrector_hkm, NULL, false, 1,
+     "the solve on a face of the cone has proved nothing; starting again without it"},
+    {whole_cone_needs_nt, PRESOLVE_WHOLE_CONE, &method_predictor_corrector_nt, NULL, false, 1,
+     "the solve on a face of the cone has proved nothing; starting again without it"},
+};
+
+const attempt *plan_next(plan *so_far)
+{
+    /* Nothing takes over from a published method, which is there to be studied. */
+    const int count = published(so_far->chosen) ? 1 : sizeof attempts / sizeof *attempts;
+    while (so_far->rows_seen < count) {
+        const attempt *row = &attempts[so_far->rows_seen++];
+        if (row->is_due(so_far)) {
+            return row;
+        }
     }
+    return NULL;
+}
+
+static const char *obstacle_of(const method *rule, const model *data)
+{
+    if (rule->as_given && data->layout.degree < data->layout.rows) {
+        return "it takes no free variables";
+    }
+    return rule->obstacle ? rule->obstacle(data) : NULL;
+}
+
+static bool is_insisted_on(const options *chosen, const method *rule)
+{
+    return rule->as_given ||
+           (rule == &method_dual_newton && chosen->method == METHOD_DUAL_NEWTON) ||
+           (rule == &method_predictor_corrector_hkm && insists_on_hkm(chosen));
+}
+
+cqsdo_code plan_method(const plan *so_far, const attempt *next, const model *data,
+                       const method **rule, char *message)
+{
+    const options *chosen = so_far->chosen;
     if (chosen->method == METHOD_SAFEGUARDED && chosen->gamma >= 0.5) {
         return FAIL(message, CQSDO_ERROR_USAGE,
                     "safeguarded needs gamma below 0.5, not %g, or its safeguard widens the gap",
                     chosen->gamma);
     }
-    *result = choose(chosen, data, start);
-    const char *obstacle = obstacle_of(result->methods[0], data);
-    if (obstacle) {
-        return FAIL(message, CQSDO_ERROR_USAGE, "%s cannot solve this problem: %s",
-                    result->methods[0]->name, obstacle);
+    const method *wanted = next->rule          ? next->rule
+                           : published(chosen) ? published(chosen)
+                                               : so_far->last.driver->method;
+    const char *obstacle = obstacle_of(wanted, data);
+    *rule = obstacle ? NULL : wanted;
+    if (obstacle && next->form != PRESOLVE_WHOLE_CONE && is_insisted_on(chosen, wanted)) {
+        return FAIL(message, CQSDO_ERROR_USAGE, "%s cannot solve this problem: %s", wanted->name,
+                    obstacle);
     }
     return CQSDO_OK;
 }

@@ -1,37 +1,56 @@
-/* Which methods a solve tries, in order.
- *
- * A solve goes through up to three forms of the model, and each form has its own methods:
- *
- *     PRESOLVE_RELAXED   dual Newton, in case the bounds turn out not to bind
- *     PRESOLVE_BOX       splitting
- *     PRESOLVE_ROWS      dual Newton where it applies, and path-following
- *
- * The forms are chosen from a census of the problem, so that no model is made in vain. */
+/* What a solve tries next, given what it has tried. plan.c has the table, which
+ * docs/architecture.md prints. */
 #ifndef CQSDO_SOLVER_PLAN_H
 #define CQSDO_SOLVER_PLAN_H
 
-#include "method/method.h"
-#include "presolve/presolve.h"
+#include "method/driver.h"
 
-typedef struct route {
-    int count;
-    presolve_form forms[3]; /* each takes over if the one before has not found the answer */
-    double budget; /* what splitting may spend, in eigendecompositions, before it hands over */
-} route;
+/* How an attempt has ended. */
+typedef struct outcome {
+    const struct attempt *attempt; /* NULL if none has run */
+    const driver *driver;
+    bool was_warm;     /* it was given a starting point */
+    bool on_face;      /* its model was restricted to a face of the cone */
+    double flops;      /* of an iteration */
+    double best_error; /* of all attempts so far */
+} outcome;
 
 typedef struct plan {
-    int count;
-    const method *methods[2]; /* the second takes over if the first stalls */
+    const options *chosen;
+    const cqsdo_solution *start; /* the caller's, or NULL */
+
+    /* From a census of the problem, so that no model is made in vain. */
+    bool relax;    /* the bounds may well not bind */
+    bool split;    /* splitting looks cheapest, or was asked for */
+    double budget; /* what splitting may spend, in eigendecompositions, before it hands over */
+
+    int rows_seen; /* of the table */
+    outcome last;
 } plan;
 
-/* `start` may be NULL. `has_box` says that the solver still holds a model in the form PRESOLVE_BOX
- * from its last solve. */
-route plan_route(const options *chosen, const cqsdo_problem *problem, const cqsdo_solution *start,
-                 bool has_box);
+typedef struct attempt {
+    bool (*is_due)(const plan *so_far);
+    presolve_form form;
+    const method *rule;   /* NULL for the published method that was chosen, or else the last one */
+    driver_review review; /* may be NULL */
 
-/* The methods for one form; there may be none. Fails if the caller insists on a method that does
- * not apply. */
-cqsdo_code plan_make(const options *chosen, presolve_form form, const model *data,
-                     const cqsdo_solution *start, plan *result, char *message);
+    /* The first attempt takes the caller's start. A later one takes the best point so far if it is
+     * `warm`, and otherwise starts cold. */
+    bool warm;
+    double start_scale;
+    const char *words; /* for the log, when it follows another */
+} attempt;
+
+/* `has_box` says that the solver still holds a model in the form PRESOLVE_BOX. */
+plan plan_begin(const options *chosen, const cqsdo_problem *problem, const cqsdo_solution *start,
+                bool has_box);
+
+/* The first row of the table, after those already seen, that is due. NULL if there is none. */
+const attempt *plan_next(plan *so_far);
+
+/* The attempt's method, or NULL if that cannot solve this model. It fails instead if the caller has
+ * insisted on the method. */
+cqsdo_code plan_method(const plan *so_far, const attempt *next, const model *data,
+                       const method **rule, char *message);
 
 #endif

@@ -11,7 +11,7 @@ enum {
 
 /* It starts zeroed, but for the budget. */
 typedef struct review {
-    double budget; /* see route */
+    double budget; /* see plan.h */
     int64_t steps;
     double spent[REVIEW_WINDOW]; /* after each of the last steps: the cost so far, */
     double least[REVIEW_WINDOW]; /* and the least error so far */

@@ -1,4 +1,4 @@
-/* One solve: presolve, and then the methods of the plan until one has the answer. */
+/* One solve: the attempts of the plan, until one has the answer. */
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/threads.h"
@@ -10,11 +10,6 @@
 
 #include <stdio.h>
 #include <string.h>
-
-/* Each further attempt starts this many times as far out, until the data would drown in rounding.
- */
-static const double start_scale_growth = 1e4;
-static const double largest_start_scale = 1e12;
 
 /* Every solution has these fields, in this order. */
 static cqsdo_code create_solution(const cqsdo_problem *problem, cqsdo_solution **solution,
@@ -91,8 +86,8 @@ static void keep_better(cqsdo_solution **best, cqsdo_solution *later)
     cqsdo_solution_destroy(later);
 }
 
-static cqsdo_code attempt(cqsdo_solver *solver, const method *rule, driver_task *task,
-                          cqsdo_solution **best, char *message);
+static cqsdo_code run_method(cqsdo_solver *solver, const method *rule, driver_task *task,
+                             cqsdo_solution **best, char *message);
 
 /* Runs the method again, from the best point that the failed GPU can still give, or else from the
  * task's own start. It destroys `point`, which is the failed attempt's solution. */
@@ -105,15 +100,15 @@ static cqsdo_code go_on_on_cpu(cqsdo_solver *solver, const method *rule, driver_
     again.start = driver_rescue(failed, point) ? point : task->start;
     again.iteration = failed->run.iteration;
     again.note = NULL;
-    const cqsdo_code code = attempt(solver, rule, &again, best, message);
+    const cqsdo_code code = run_method(solver, rule, &again, best, message);
     task->iteration = again.iteration;
     cqsdo_solution_destroy(point);
     return code;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion) */
-static cqsdo_code attempt(cqsdo_solver *solver, const method *rule, driver_task *task,
-                          cqsdo_solution **best, char *message)
+static cqsdo_code run_method(cqsdo_solver *solver, const method *rule, driver_task *task,
+                             cqsdo_solution **best, char *message)
 {
     setup *kept = &solver->setup;
     cqsdo_solution *solution = NULL;
@@ -138,210 +133,135 @@ static cqsdo_code attempt(cqsdo_solver *solver, const method *rule, driver_task 
     return CQSDO_OK;
 }
 
-/* Changes the method and the task for another attempt, and returns the words for that; NULL if
- * nothing is left to try. */
-static const char *change_course(plan steps, const driver *last, const method **rule,
-                                 driver_task *task)
+/* One solve while it is under way. */
+typedef struct course {
+    plan plan;
+    cqsdo_solution *best;
+    cqsdo_status ending; /* of the last attempt, which the best solution need not show */
+    int64_t iterations;
+    bool best_is_start;   /* the last attempt has left a point that the next may start from */
+    cqsdo_message reason; /* why the last attempt ended */
+} course;
+
+static driver_task task_for(const cqsdo_solver *solver, const course *now, const attempt *next,
+                            review *reviewer, cqsdo_message note)
 {
-    const method *general = steps.methods[steps.count - 1];
-    const bool was_warm = task->start != NULL;
-    if (!may_be_bettered(last->ending) || general->as_given) {
-        return NULL;
+    driver_task task = {.options = &solver->options,
+                        .start = now->plan.start,
+                        .start_scale = next->start_scale,
+                        .iteration = now->iterations,
+                        .monitor = solver->monitor,
+                        .monitor_context = solver->monitor_context,
+                        .review = next->review,
+                        .review_context = reviewer};
+    if (now->plan.last.attempt) {
+        fail_describe(note, "%.900s; %s", now->reason, next->words);
+        task.note = note;
+        task.start = !next->warm ? NULL : now->best_is_start ? now->best : task.start;
     }
-    task->start = NULL;
-    if (*rule != general) {
-        *rule = general;
-        return "with the predictor-corrector in the NT direction";
-    }
-    if (was_warm) {
-        return "without the given start";
-    }
-    task->start_scale *= start_scale_growth;
-    return driver_fell_short(last) && task->start_scale <= largest_start_scale
-               ? "from a larger point"
-               : NULL;
+    return task;
 }
 
-/* Whether to do without the NT direction. It seldom improves on an HKM solve that has come this
- * near, so it is tried only if its iterations are very cheap. */
-static bool came_near(const setup *kept, const driver_task *task)
+/* Runs a method on the present model, and notes how that has ended. */
+static cqsdo_code run_attempt(cqsdo_solver *solver, course *now, const attempt *next,
+                              const method *rule, char *message)
 {
-    const double near = 1e-6;
-    const double few_flops = 3e7;
-    const driver *last = &kept->driver;
-    return last->method == &method_predictor_corrector_hkm && !task->start &&
-           last->ending == CQSDO_INACCURATE && kept->request.flops > few_flops &&
-           measures_worst(&last->best_measures) <= near;
-}
-
-/* The error at which rounding ends a solve varies tenfold with the start. So a solve that ended
- * more than a digit short is run again from another start, unless the residuals hold the two
- * objectives apart. That comes from the problem, and would happen again. */
-static cqsdo_code try_another_path(cqsdo_solver *solver, driver_task task, cqsdo_solution **best,
-                                   char *message)
-{
-    const double drift_over_gap = 2; /* beyond it, the residuals keep the objectives apart */
-    const double one_digit = 10;
-    const double other_scale = 2; /* any other start gives another path, and this one is as good */
-    const driver *last = &solver->setup.driver;
-    const measures *reached = &last->best_measures;
-    const bool disagree = reached->drift > drift_over_gap * reached->gap &&
-                          reached->gap_error > reached->primal_error;
-    if ((*best)->error <= one_digit * solver->options.tol || disagree) {
-        return CQSDO_OK;
-    }
-    task.start_scale = other_scale;
-    task.note = "rounding has ended the solve early; starting again on another path";
-    return attempt(solver, last->method, &task, best, message);
-}
-
-/* Tries the methods for the present form of the model. Only the last form gets further attempts. */
-static cqsdo_code follow(cqsdo_solver *solver, plan steps, bool last_form, driver_task *task,
-                         cqsdo_solution **best, char *message)
-{
-    const setup *kept = &solver->setup;
-    const method *rule = steps.methods[0];
-    cqsdo_message note;
-    cqsdo_code code = attempt(solver, rule, task, best, message);
-    while (last_form && code == CQSDO_OK && kept->device->code == CQSDO_OK) {
-        if (came_near(kept, task)) {
-            code = try_another_path(solver, *task, best, message);
-            break;
-        }
-        const char *change = change_course(steps, &kept->driver, &rule, task);
-        if (!change) {
-            break;
-        }
-        (void)snprintf(note, sizeof note, "%.900s; starting again %s", kept->driver.run.note,
-                       change);
-        task->note = note;
-        code = attempt(solver, rule, task, best, message);
-    }
-    task->note = NULL;
-    const cqsdo_code left = setup_leave(&solver->setup, code == CQSDO_OK ? message : NULL);
-    return code == CQSDO_OK ? left : code;
-}
-
-/* Makes the model in the k-th form of the route, and solves that. `ending` is how its last method
- * ended, which the best solution need not show. */
-static cqsdo_code solve_form(cqsdo_solver *solver, const route *way, int k, driver_task *task,
-                             cqsdo_solution **best, cqsdo_status *ending, char *message)
-{
-    const presolve_form form = way->forms[k];
     setup *kept = &solver->setup;
-    plan steps = {0};
+    review reviewer = {.budget = now->plan.budget};
+    cqsdo_message note;
+    driver_task task = task_for(solver, now, next, &reviewer, note);
+    const bool was_warm = task.start != NULL;
+    const cqsdo_code code = run_method(solver, rule, &task, &now->best, message);
+    const cqsdo_code left = setup_leave(kept, code == CQSDO_OK ? message : NULL);
+    if (code != CQSDO_OK || left != CQSDO_OK) {
+        return code != CQSDO_OK ? code : left;
+    }
+    now->ending = kept->driver.ending;
+    now->iterations = task.iteration;
+    now->best_is_start = kept->driver.solution_is_best;
+    fail_describe(now->reason, "%s", kept->driver.run.note);
+    now->plan.last = (outcome){next,
+                               &kept->driver,
+                               was_warm,
+                               presolve_is_on_face(kept->map),
+                               kept->request.flops,
+                               now->best->error};
+    if (now->ending == CQSDO_UNSOLVED && now->best->status == CQSDO_UNSOLVED &&
+        next->form == PRESOLVE_RELAXED && !now->best_is_start) {
+        cqsdo_solution_destroy(now->best); /* it holds a point that nobody has judged */
+        now->best = NULL;
+        return create_solution(solver->problem, &now->best, message);
+    }
+    return CQSDO_OK;
+}
+
+/* Makes the model that an attempt needs, and runs its method if that applies. */
+static cqsdo_code try_next(cqsdo_solver *solver, course *now, const attempt *next, char *message)
+{
+    setup *kept = &solver->setup;
+    const method *rule = NULL;
     cqsdo_code code =
-        setup_model(kept, solver->problem, form, &solver->options, &solver->clock, message);
+        setup_model(kept, solver->problem, next->form, &solver->options, &solver->clock, message);
     if (code == CQSDO_OK) {
-        code = plan_make(&solver->options, form, presolve_model(kept->map), task->start, &steps,
-                         message);
+        code = plan_method(&now->plan, next, presolve_model(kept->map), &rule, message);
     }
-    if (code != CQSDO_OK || steps.count == 0) {
-        return code;
+    if (code == CQSDO_OK && rule && now->best->status == CQSDO_UNSOLVED) {
+        code = try_presolve_certificate(solver, rule, now->best, message);
+        now->ending = now->best->status;
     }
-    if ((*best)->status == CQSDO_UNSOLVED) {
-        code = try_presolve_certificate(solver, steps.methods[0], *best, message);
-        *ending = (*best)->status;
-    }
-    if (code != CQSDO_OK || !may_be_bettered(*ending)) {
-        return code;
-    }
-    review reviewer = {.budget = way->budget};
-    task->review_context = &reviewer;
-    task->review = form == PRESOLVE_RELAXED ? review_relaxation
-                   : form == PRESOLVE_BOX   ? review_splitting
-                                            : NULL;
-    code = follow(solver, steps, k == way->count - 1, task, best, message);
-    task->review_context = NULL;
-    *ending = kept->driver.ending;
-    return code;
+    return code == CQSDO_OK && rule && may_be_bettered(now->ending)
+               ? run_attempt(solver, now, next, rule, message)
+               : code;
 }
 
-/* Prepares the task for the form that comes after `last`. The solution of the relaxed problem, if
- * it has come that far, is a good start for splitting; path-following needs a start of its own. */
-static cqsdo_code hand_over(cqsdo_solver *solver, presolve_form last, driver_task *task,
-                            cqsdo_solution **best, cqsdo_message note, char *message)
+static cqsdo_code follow_plan(cqsdo_solver *solver, course *now, char *message)
 {
-    const driver *d = &solver->setup.driver;
-    if (!d->method) {
-        return CQSDO_OK;
+    const attempt *next = NULL;
+    while (may_be_bettered(now->ending) && (next = plan_next(&now->plan))) {
+        const cqsdo_code code = try_next(solver, now, next, message);
+        if (code == CQSDO_ERROR_MEMORY && now->best && now->best->status != CQSDO_UNSOLVED &&
+            now->plan.last.attempt->form == PRESOLVE_BOX) {
+            report_set_text(&now->best->report, "message",
+                            "splitting has stalled, and there is no memory for path-following");
+            return CQSDO_OK;
+        }
+        if (code != CQSDO_OK) {
+            return code;
+        }
     }
-    (void)snprintf(note, sizeof(cqsdo_message), "%.900s; going on with %s", d->run.note,
-                   last == PRESOLVE_RELAXED ? "splitting" : "path-following");
-    task->note = note;
-    if (last != PRESOLVE_RELAXED) {
-        task->start = NULL;
-        return CQSDO_OK;
-    }
-    if (d->solution_is_best) {
-        task->start = *best;
-        return CQSDO_OK;
-    }
-    cqsdo_solution_destroy(*best);
-    *best = NULL;
-    return create_solution(solver->problem, best, message);
-}
-
-/* An answer or a certificate on a face need not carry over to the whole cone, where the verifier
- * judges it. Path-following on the whole cone may then still come nearer. */
-static cqsdo_code leave_face(cqsdo_solver *solver, driver_task task, cqsdo_solution **best,
-                             char *message)
-{
-    const route whole = {.count = 1, .forms = {PRESOLVE_WHOLE_CONE}};
-    cqsdo_status ending = CQSDO_UNSOLVED;
-    task.start = NULL;
-    task.start_scale = 1;
-    task.note = "the solve on a face of the cone has proved nothing; starting again without it";
-    const cqsdo_code code = solve_form(solver, &whole, 0, &task, best, &ending, message);
-    if (code == CQSDO_OK && may_be_bettered(ending)) {
+    const attempt *last = now->plan.last.attempt;
+    if (may_be_bettered(now->ending) && last && last->form == PRESOLVE_WHOLE_CONE) {
         cqsdo_message note;
-        (void)snprintf(note, sizeof note,
-                       "X has no interior point, and the answer on its face could not be proved; "
-                       "on the whole cone: %.900s",
-                       solver->setup.driver.run.note);
-        report_set_text(&(*best)->report, "message", note);
+        fail_describe(note,
+                      "X has no interior point, and the answer on its face could not be proved; "
+                      "on the whole cone: %.900s",
+                      now->reason);
+        report_set_text(&now->best->report, "message", note);
     }
-    return code == CQSDO_ERROR_USAGE ? CQSDO_OK : code; /* the method applied only on the face */
+    if (now->best->status == CQSDO_UNSOLVED) {
+        now->best->status = CQSDO_STALLED;
+    }
+    return CQSDO_OK;
 }
 
 static cqsdo_code solve(cqsdo_solver *solver, cqsdo_solution **best, char *message)
 {
     const cqsdo_problem *problem = solver->problem;
-    driver_task task = {.options = &solver->options,
-                        .start = solver->start ? solver->start : problem->start,
-                        .start_scale = 1,
-                        .monitor = solver->monitor,
-                        .monitor_context = solver->monitor_context};
+    const cqsdo_solution *start = solver->start ? solver->start : problem->start;
+    const bool has_box = solver->setup.map && solver->setup.form == PRESOLVE_BOX;
+    course now = {.plan = plan_begin(&solver->options, problem, start, has_box),
+                  .ending = CQSDO_UNSOLVED};
     cqsdo_code code = verify_require_memory(problem, message);
-    if (code == CQSDO_OK && task.start) {
-        code = solution_validate(task.start, problem, message);
+    if (code == CQSDO_OK && start) {
+        code = solution_validate(start, problem, message);
     }
     if (code == CQSDO_OK) {
-        code = create_solution(problem, best, message);
+        code = create_solution(problem, &now.best, message);
     }
-    const route way = plan_route(&solver->options, problem, task.start,
-                                 solver->setup.map && solver->setup.form == PRESOLVE_BOX);
-    cqsdo_status ending = CQSDO_UNSOLVED;
-    cqsdo_message note;
-    for (int k = 0; code == CQSDO_OK && k < way.count && may_be_bettered(ending); k++) {
-        code = k > 0 ? hand_over(solver, way.forms[k - 1], &task, best, note, message) : CQSDO_OK;
-        if (code == CQSDO_OK) {
-            code = solve_form(solver, &way, k, &task, best, &ending, message);
-        }
-        if (code == CQSDO_ERROR_MEMORY && k > 0 && way.forms[k - 1] == PRESOLVE_BOX &&
-            (*best)->status != CQSDO_UNSOLVED) {
-            report_set_text(&(*best)->report, "message",
-                            "splitting has stalled, and there is no memory for path-following");
-            code = CQSDO_OK;
-        }
+    if (code == CQSDO_OK) {
+        code = follow_plan(solver, &now, message);
     }
-    if (code == CQSDO_OK && may_be_bettered(ending) && solver->setup.map &&
-        presolve_is_on_face(solver->setup.map)) {
-        code = leave_face(solver, task, best, message);
-    }
-    if (code == CQSDO_OK && (*best)->status == CQSDO_UNSOLVED) {
-        (*best)->status = CQSDO_STALLED;
-    }
+    *best = now.best;
     return code == CQSDO_OK ? verify_supply_matrix(problem, *best, &solver->clock, message) : code;
 }
 

@@ -5,15 +5,8 @@
 #define CQSDO_PRESOLVE_MODEL_H
 
 #include "base/layout.h"
+#include "base/sparse.h"
 #include "problem/problem.h"
-
-/* Compressed rows: row i holds index[k], value[k] for start[i] ≤ k < start[i + 1]. */
-typedef struct sparse_rows {
-    int64_t count;
-    int64_t *start;
-    int64_t *index;
-    double *value;
-} sparse_rows;
 
 /* sign · U X U, with at most one of the caller's terms in each block, and U = 0 in the others. */
 typedef struct model_congruence {

@@ -3,7 +3,9 @@
 #define CQSDO_PRESOLVE_ROWS_H
 
 #include "base/pool.h"
-#include "presolve/model.h"
+#include "base/sparse.h"
+
+#include <cqsdo/cqsdo.h>
 
 /* Zeroed room for `count` rows with `entries` entries in all. `what` names them. */
 cqsdo_code rows_create(int64_t count, int64_t entries, const char *what, pool *memory,

@@ -14,6 +14,11 @@ cqsdo_status origin_status(const problem_origin *origin, cqsdo_status status)
                                                                     : status;
 }
 
+const char *origin_name_of_x(const problem_origin *origin)
+{
+    return !origin->model ? "X" : origin->to_model.dual ? "the model's dual" : "the model";
+}
+
 static double restate_objective(restatement to_model, double value)
 {
     value = to_model.dual ? -value : value;

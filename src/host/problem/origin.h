@@ -1,5 +1,5 @@
-/* What a problem remembers if it stands for a conic model, so that its reports can speak of that.
- */
+/* What a problem keeps if it stands for a conic model: the model, and the steps that lead from it.
+ * Verdicts, reports and files then speak of the model's x and z. */
 #ifndef CQSDO_PROBLEM_ORIGIN_H
 #define CQSDO_PROBLEM_ORIGIN_H
 
@@ -18,17 +18,27 @@ typedef struct restatement {
 
 /* A zeroed one is none. */
 typedef struct problem_origin {
-    restatement to_model;
-    void *chain; /* the builder's record of its steps */
+    /* The model as a minimisation: if `maximise` is set, P, c and the offset have been negated. An
+     * inequality whose b was infinite reads 0 ≥ 0. The first step owns it. */
+    const struct conic_model *model;
+
+    struct chain_step *chain; /* its last step makes the problem */
     void (*release)(void *chain);
-    int64_t constraint_count; /* as the builder left it */
+    restatement to_model;
+
+    /* The problem's, as the builder left them. */
+    int64_t constraint_count;
+    uint64_t data_revision;
+    uint64_t structure_revision;
 } problem_origin;
 
-/* The model's status, given the problem's. */
+/* The model's status, given the problem's, and the reverse. */
 cqsdo_status origin_status(const problem_origin *origin, cqsdo_status status);
 
-/* Turns the objectives, the primal and dual errors, and the text "status" if there is one, into the
- * model's. */
+/* For messages: what it means to the caller that X has a property, such as no interior point. */
+const char *origin_name_of_x(const problem_origin *origin);
+
+/* Turns the objectives and the primal and dual errors of a report into the model's. */
 void origin_restate(const problem_origin *origin, cqsdo_report *report);
 
 #endif

@@ -1,12 +1,9 @@
-/* Runs the steps that take a model to a problem, and undoes them on a solution. */
+/* Chooses the steps that take a model to a problem, and their order. */
 #include "base/fail.h"
-#include "builders/conic/emit.h"
+#include "builders/conic/emit/emit.h"
+#include "builders/conic/model.h"
 #include "builders/conic/steps.h"
-#include "dense/dense.h"
 #include "dense/threads.h"
-#include "problem/solution.h"
-
-#include <string.h>
 
 enum {
     /* One step can make room for another, but seldom more than three times over. The limit keeps
@@ -138,12 +135,6 @@ static cqsdo_code orient(form **top, char *message)
     return code;
 }
 
-static void release_chain(void *chain)
-{
-    form *top = chain;
-    form_pop(&top, NULL);
-}
-
 cqsdo_code cqsdo_conic_problem(const cqsdo_conic *conic, cqsdo_problem **problem, char *message)
 {
     if (!conic || !problem) {
@@ -152,7 +143,10 @@ cqsdo_code cqsdo_conic_problem(const cqsdo_conic *conic, cqsdo_problem **problem
     form *top = NULL;
     cqsdo_code code = threads_prepare(message);
     if (code == CQSDO_OK) {
-        code = intake_model(conic, &top, message);
+        code = given_begin(&conic->given, &top, message);
+    }
+    if (code == CQSDO_OK) {
+        code = intake_absorb(&top, message);
     }
     if (code == CQSDO_OK) {
         code = simplify(&top, message);
@@ -165,101 +159,6 @@ cqsdo_code cqsdo_conic_problem(const cqsdo_conic *conic, cqsdo_problem **problem
     }
     if (code != CQSDO_OK) {
         form_pop(&top, NULL);
-        return code;
     }
-    (*problem)->origin =
-        (problem_origin){top->to_model, top, release_chain, (*problem)->constraint_count};
-    return CQSDO_OK;
-}
-
-/* The caller's own form, or NULL. */
-static const form *first_form(const cqsdo_problem *problem)
-{
-    const form *f = problem ? problem->origin.chain : NULL;
-    while (f && f->source) {
-        f = f->source;
-    }
-    return f;
-}
-
-int64_t cqsdo_conic_variable_count(const cqsdo_problem *problem)
-{
-    const form *f = first_form(problem);
-    return f ? f->variables : -1;
-}
-
-int64_t cqsdo_conic_row_count(const cqsdo_problem *problem)
-{
-    const form *f = first_form(problem);
-    return f ? f->A.count : -1;
-}
-
-/* A zeroed point of the form, at the start of `values`. */
-static form_point point_in(double *values, const form *f, form_point like)
-{
-    memset(values, 0, (size_t)(f->variables + f->A.count) * sizeof *values);
-    like.x = values;
-    like.z = values + f->variables;
-    return like;
-}
-
-/* Writes the caller's x and z. Rounding may have left the multiplier of an inequality just below 0,
- * and the steps do not keep a certificate's scale. */
-static void deliver(const form *f, cqsdo_status status, const form_point *point, double *x,
-                    double *z)
-{
-    double x_scale = 1;
-    double z_scale = 1;
-    if (status == CQSDO_PRIMAL_INFEASIBLE) {
-        x_scale = 0;
-        z_scale = -1 / dense_dot(f->A.count, f->b, point->z);
-    } else if (status == CQSDO_DUAL_INFEASIBLE) {
-        x_scale = -1 / dense_dot(f->variables, f->c, point->x);
-        z_scale = 0;
-    }
-    for (int64_t j = 0; x && j < f->variables; j++) {
-        x[j] = x_scale * point->x[j];
-    }
-    for (int64_t i = 0; z && i < f->A.count; i++) {
-        z[i] = f->kind[i] == ROW_INEQUALITY && point->z[i] < 0 ? 0 : z_scale * point->z[i];
-    }
-}
-
-cqsdo_code cqsdo_conic_result(const cqsdo_problem *problem, const cqsdo_solution *solution,
-                              double *x, double *z, char *message)
-{
-    const cqsdo_code code = solution_check_shape(solution, problem, message);
-    if (code != CQSDO_OK) {
-        return code;
-    }
-    if (!problem->origin.chain || problem->origin.constraint_count != problem->constraint_count) {
-        return FAIL(message, CQSDO_ERROR_USAGE,
-                    "this is not a problem as cqsdo_conic_problem made it");
-    }
-    const form *f = problem->origin.chain;
-    int64_t room = 0;
-    for (const form *each = f; each; each = each->source) {
-        room = each->variables + each->A.count > room ? each->variables + each->A.count : room;
-    }
-    pool memory = {0};
-    double *values = POOL_TAKE(&memory, 2 * room, double);
-    double *Z = POOL_TAKE(&memory, f->variables, double);
-    form_point point = {.Z = Z,
-                        .work = POOL_TAKE(&memory, room, double),
-                        .certificate = solution->status == CQSDO_PRIMAL_INFEASIBLE ||
-                                       solution->status == CQSDO_DUAL_INFEASIBLE};
-    if (memory.failed) {
-        pool_release(&memory);
-        return FAIL_MEMORY(message);
-    }
-    point = point_in(values, f, point);
-    emit_read(f, solution, &point, Z);
-    for (; f->source; f = f->source) {
-        const form_point from = point;
-        point = point_in(from.x == values ? values + room : values, f->source, from);
-        f->undo(f, &from, &point);
-    }
-    deliver(f, solution->status, &point, x, z);
-    pool_release(&memory);
-    return CQSDO_OK;
+    return code;
 }

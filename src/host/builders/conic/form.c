@@ -4,7 +4,6 @@
 #include "base/machine.h"
 #include "presolve/rows.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* The steps keep their tables of variables and rows in 32 bits. */
@@ -13,8 +12,7 @@ static const long long MOST_COUNT = 1000000000;
 /* What a form and the tables of a step take for each variable and each row. */
 static const double BYTES_EACH = 64;
 
-cqsdo_code form_push(form **top, int64_t variables, int64_t rows, int64_t entries, form_undo undo,
-                     char *message)
+cqsdo_code form_check_size(int64_t variables, int64_t rows, char *message)
 {
     if (variables > MOST_COUNT || rows > MOST_COUNT) {
         return FAIL(
@@ -22,47 +20,54 @@ cqsdo_code form_push(form **top, int64_t variables, int64_t rows, int64_t entrie
             "the model comes to %lld variables and %lld rows, but the limit is %lld of each",
             (long long)variables, (long long)rows, MOST_COUNT);
     }
-    const cqsdo_code code =
-        machine_require(BYTES_EACH * (double)(variables + rows), "the conic model", message);
+    return machine_require(BYTES_EACH * (double)(variables + rows), "the conic model", message);
+}
+
+cqsdo_code form_push(form **top, int64_t variables, int64_t rows, int64_t entries,
+                     const step_kind *kind, char *message)
+{
+    const cqsdo_code code = form_check_size(variables, rows, message);
     if (code != CQSDO_OK) {
         return code;
     }
-    form *made = calloc(1, sizeof *made);
+    const form *source = *top;
+    chain_step *last = (chain_step *)*top;
+    form *made = chain_push(&last, kind, sizeof *made);
     if (!made) {
         return FAIL_MEMORY(message);
     }
-    form *source = *top;
     if (source) {
+        const chain_step step = made->step;
         *made = *source;
+        made->step = step;
     }
     *top = made;
-    made->memory = (pool){0};
+    made->step.lengths.X = variables;
+    made->step.lengths.y = rows;
+    made->step.lengths.Z = made->held;
     made->source = source;
-    made->undo = undo;
     made->record = NULL;
     made->variables = variables;
     made->P = (sparse_rows){0};
-    made->b = POOL_TAKE(&made->memory, rows, double);
-    made->kind = POOL_TAKE(&made->memory, rows, uint8_t);
-    made->c = POOL_TAKE(&made->memory, variables, double);
-    made->cones = POOL_TAKE(&made->memory, made->cone_count, form_cone);
-    if (made->memory.failed) {
+    pool *memory = &made->step.memory;
+    made->b = POOL_TAKE(memory, rows, double);
+    made->kind = POOL_TAKE(memory, rows, uint8_t);
+    made->c = POOL_TAKE(memory, variables, double);
+    made->cones = POOL_TAKE(memory, made->cone_count, form_cone);
+    if (memory->failed) {
         return FAIL_MEMORY(message);
     }
     if (source) {
         memcpy(made->cones, source->cones, (size_t)made->cone_count * sizeof *made->cones);
     }
-    return rows_create(rows, entries, "the conic model", &made->memory, &made->A, message);
+    return rows_create(rows, entries, "the conic model", memory, &made->A, message);
 }
 
 void form_pop(form **top, const form *keep)
 {
-    while (*top != keep) {
-        form *source = (*top)->source;
-        pool_release(&(*top)->memory);
-        free(*top);
-        *top = source;
-    }
+    chain_step *last = (chain_step *)*top;
+    chain_pop(&last, (const chain_step *)keep);
+    *top = (form *)last;
 }
 
 form_place *form_places(const form *f, pool *memory)
@@ -81,33 +86,13 @@ form_place *form_places(const form *f, pool *memory)
     return places;
 }
 
-void form_unpack(block_shape shape, const double *svec, double *dense)
-{
-    for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = block_is_vector(shape) ? j : 0; i < j; i++) {
-            dense[j * shape.order + i] = dense[i * shape.order + j] = *svec++ / sqrt(2);
-        }
-        dense[block_position(shape, j, j)] = *svec++;
-    }
-}
-
-void form_pack(block_shape shape, const double *dense, double *svec)
-{
-    for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = block_is_vector(shape) ? j : 0; i < j; i++) {
-            *svec++ = dense[j * shape.order + i] * sqrt(2);
-        }
-        *svec++ = dense[block_position(shape, j, j)];
-    }
-}
-
 cqsdo_code form_embed(const sparse_rows *P, int64_t first, int64_t variables, pool *memory,
                       sparse_rows *wider, char *message)
 {
-    if (form_entries(P) == 0) {
+    if (rows_entries(P) == 0) {
         return CQSDO_OK;
     }
-    const cqsdo_code code = rows_create(variables, form_entries(P), "P", memory, wider, message);
+    const cqsdo_code code = rows_create(variables, rows_entries(P), "P", memory, wider, message);
     for (int64_t j = 0; code == CQSDO_OK && j < variables; j++) {
         row_begin(wider, j);
         if (j >= first) {
@@ -139,7 +124,7 @@ cqsdo_code form_transpose(const sparse_rows *M, int64_t columns, pool *memory,
                           sparse_rows *transposed, char *message)
 {
     const cqsdo_code code =
-        form_rows_for(columns, form_entries(M), M->index, memory, transposed, message);
+        form_rows_for(columns, rows_entries(M), M->index, memory, transposed, message);
     for (int64_t i = 0; code == CQSDO_OK && i < M->count; i++) {
         for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
             row_append(transposed, M->index[k], i, M->value[k]);

@@ -5,13 +5,13 @@
  * which is −s_i for a square, and at a solution Px + c + Aᵀz = 0. No variable is alone in more than
  * one square.
  *
- * A step (steps.h) makes a new form from the last, together with the function that carries a point
- * back. The forms stay in a chain, from the one that becomes the problem down to the caller's. */
+ * A step (steps.h) makes a new form from the last. The forms stay in a chain (base/chain.h), from
+ * the caller's to the one that becomes the problem. */
 #ifndef CQSDO_BUILDERS_CONIC_FORM_H
 #define CQSDO_BUILDERS_CONIC_FORM_H
 
-#include "base/pool.h"
-#include "presolve/model.h"
+#include "base/chain.h"
+#include "problem/conic.h"
 #include "problem/origin.h"
 
 #include <float.h>
@@ -19,9 +19,6 @@
 
 /* Two numbers that the caller computed count as equal if they differ by at most this share. */
 #define FORM_ROUNDING (32 * DBL_EPSILON)
-
-/* In data of size 1, a number this small is the rounding error of something that should be 0. */
-#define FORM_NOISE 1e-14
 
 typedef enum row_kind {
     ROW_EQUATION,   /* s_i = 0 */
@@ -48,20 +45,13 @@ typedef struct form_place {
     int32_t column;
 } form_place;
 
-typedef struct form_point {
-    double *x;
-    double *z;
-    const double *Z;  /* svec of the solution's Z, for the variables that lie in blocks */
-    double *work;     /* one value for each variable; it is 0 only at first */
-    bool certificate; /* a ray or a proof of infeasibility, for which b and c count as 0 */
-} form_point;
-
 typedef struct form form;
 
-/* Fills `to`, a zeroed point of made->source, from a point of `made`. */
-typedef void (*form_undo)(const form *made, const form_point *from, const form_point *to);
-
 struct form {
+    chain_step step;    /* that has made it; a point's Z is svec of the blocks' */
+    const form *source; /* the form of the step before */
+    const void *record; /* what the step's maps need */
+
     int64_t variables;
     sparse_rows A; /* the indices of a row ascend, and no value is 0 */
     double *b;
@@ -79,21 +69,25 @@ struct form {
     block_shape *blocks;
     int64_t held;
     int64_t matrix_entries;
-    double *
-        *lyapunov; /* by block: NULL, or the dense B with which its squares make a Lyapunov term */
+    /* By block: NULL, or the dense B with which its squares make a Lyapunov term. */
+    double **lyapunov;
     const form_place *places; /* only in the form that has become a problem */
 
     restatement to_model; /* from this form's objective to the caller's */
-    form *source;
-    form_undo undo;
-    const void *record; /* what `undo` needs */
-    pool memory;
 };
 
 /* Puts a new form on top of the chain. It has zeroed room for these sizes and no P, and otherwise
  * starts as a copy of the form below. Even after a failure, *top is the chain to release. */
-cqsdo_code form_push(form **top, int64_t variables, int64_t rows, int64_t entries, form_undo undo,
-                     char *message);
+cqsdo_code form_push(form **top, int64_t variables, int64_t rows, int64_t entries,
+                     const step_kind *kind, char *message);
+
+/* Fails unless a form of this size is within the limits and fits in memory. */
+cqsdo_code form_check_size(int64_t variables, int64_t rows, char *message);
+
+static inline const form *form_of(const chain_step *step)
+{
+    return (const form *)step;
+}
 
 /* Releases the forms above `keep`, or all of them if that is NULL. */
 void form_pop(form **top, const form *keep);
@@ -107,16 +101,6 @@ static inline double form_svec_factor(form_place at)
     return at.row == at.column ? 1 : sqrt(2);
 }
 
-/* Where the entry (i, j) of a PSD block, or its mirror image, is in the block's svec. */
-static inline int64_t form_svec_index(int64_t i, int64_t j)
-{
-    return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
-}
-
-/* From svec of a block to its dense form, and back. */
-void form_unpack(block_shape shape, const double *svec, double *dense);
-void form_pack(block_shape shape, const double *dense, double *svec);
-
 /* `wider` is P for a form with `variables` variables, among which P's own begin at `first`. */
 cqsdo_code form_embed(const sparse_rows *P, int64_t first, int64_t variables, pool *memory,
                       sparse_rows *wider, char *message);
@@ -129,39 +113,6 @@ cqsdo_code form_rows_for(int64_t count, int64_t entries, const int64_t *rows, po
 cqsdo_code form_transpose(const sparse_rows *M, int64_t columns, pool *memory,
                           sparse_rows *transposed, char *message);
 
-static inline int64_t row_length(const sparse_rows *M, int64_t i)
-{
-    return i < M->count ? M->start[i + 1] - M->start[i] : 0;
-}
-
-/* The first entry of a row. */
-static inline int64_t row_variable(const sparse_rows *M, int64_t i)
-{
-    return M->index[M->start[i]];
-}
-
-static inline double row_value(const sparse_rows *M, int64_t i)
-{
-    return M->value[M->start[i]];
-}
-
-static inline double row_dot(const sparse_rows *M, int64_t i, const double *x)
-{
-    double sum = 0;
-    for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
-        sum += M->value[k] * x[M->index[k]];
-    }
-    return sum;
-}
-
-/* x += alpha × row i. */
-static inline void row_add(const sparse_rows *M, int64_t i, double alpha, double *x)
-{
-    for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
-        x[M->index[k]] += alpha * M->value[k];
-    }
-}
-
 /* With a the row, out += |a| (size + |a|ᵀ|x|): what the terms of a (b − aᵀx) come to in magnitude.
  */
 static inline void row_add_magnitudes(const sparse_rows *M, int64_t i, double size, const double *x,
@@ -173,34 +124,6 @@ static inline void row_add_magnitudes(const sparse_rows *M, int64_t i, double si
     for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
         out[M->index[k]] += fabs(M->value[k]) * size;
     }
-}
-
-/* Rows are written in order: row_begin opens row i, and the two after it append to that row. */
-static inline void row_begin(sparse_rows *M, int64_t i)
-{
-    M->start[i + 1] = M->start[i];
-}
-
-static inline void row_append(sparse_rows *M, int64_t i, int64_t index, double value)
-{
-    const int64_t k = M->start[i + 1]++;
-    M->index[k] = index;
-    M->value[k] = value;
-}
-
-/* Appends row `row` of another matrix, with `shift` added to its indices. */
-static inline void row_append_row(sparse_rows *M, int64_t i, const sparse_rows *other, int64_t row,
-                                  int64_t shift)
-{
-    for (int64_t k = 0; k < row_length(other, row); k++) {
-        const int64_t at = other->start[row] + k;
-        row_append(M, i, other->index[at] + shift, other->value[at]);
-    }
-}
-
-static inline int64_t form_entries(const sparse_rows *M)
-{
-    return M->count > 0 ? M->start[M->count] : 0;
 }
 
 static inline bool form_in_cone(row_kind kind)
@@ -237,8 +160,8 @@ static inline bool form_agree(double a, double b)
 /* Whether a row without entries constrains nothing, and so can go. */
 static inline bool form_is_idle(row_kind kind, double b)
 {
-    return kind == ROW_SQUARE || (kind == ROW_EQUATION && fabs(b) <= FORM_NOISE) ||
-           (kind == ROW_INEQUALITY && b >= -FORM_NOISE);
+    return kind == ROW_SQUARE || (kind == ROW_EQUATION && fabs(b) <= CONIC_NOISE) ||
+           (kind == ROW_INEQUALITY && b >= -CONIC_NOISE);
 }
 
 /* Begins row i as it is in the form below. */
@@ -256,9 +179,9 @@ static inline void form_copy_row(form *made, int64_t i)
 bool form_merge_square(form *made, int64_t i, int32_t *squares);
 
 /* s_i at a point. */
-static inline double form_slack(const form *f, int64_t i, const form_point *at)
+static inline double form_slack(const form *f, int64_t i, const step_point *at)
 {
-    return (at->certificate ? 0 : f->b[i]) - row_dot(&f->A, i, at->x);
+    return (step_point_is_ray(at) ? 0 : f->b[i]) - row_dot(&f->A, i, at->x);
 }
 
 #endif

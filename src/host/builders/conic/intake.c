@@ -5,7 +5,6 @@
  * There are often more of those than of all else, so that equation becomes the square at once, and
  * t is never copied. */
 #include "base/fail.h"
-#include "builders/conic/model.h"
 #include "builders/conic/steps.h"
 #include "dense/dense.h"
 #include "presolve/rows.h"
@@ -38,11 +37,11 @@ typedef struct intake {
 
 /* The square roots of P's positive diagonal entries that have no others in their row or column; 0
  * for the other variables. Returns how many there are. */
-static int64_t find_squares(const sparse_rows *P, double sign, double *roots)
+static int64_t find_squares(const sparse_rows *P, double *roots)
 {
     for (int64_t j = 0; j < P->count; j++) {
-        if (row_length(P, j) == 1 && row_variable(P, j) == j && sign * row_value(P, j) > 0) {
-            roots[j] = sqrt(sign * row_value(P, j));
+        if (row_length(P, j) == 1 && row_variable(P, j) == j && row_value(P, j) > 0) {
+            roots[j] = sqrt(row_value(P, j));
         }
     }
     int64_t count = 0;
@@ -72,26 +71,26 @@ static bool is_faint(const form *f, int64_t i, double noise_of_b)
  * the largest in its column. `largest` is zeroed room for those. */
 static void void_noise(form *f, double *largest)
 {
-    const double noise_of_b = fmin(FORM_NOISE * dense_largest(f->A.count, f->b), LOUDEST_NOISE);
+    const double noise_of_b = fmin(CONIC_NOISE * dense_largest(f->A.count, f->b), LOUDEST_NOISE);
     bool measured = false;
     for (int64_t i = 0; i < f->A.count; i++) {
-        bool noise = is_faint(f, i, fmax(noise_of_b, FORM_NOISE));
-        for (int64_t k = 0; noise && !measured && k < form_entries(&f->A); k++) {
+        bool noise = is_faint(f, i, fmax(noise_of_b, CONIC_NOISE));
+        for (int64_t k = 0; noise && !measured && k < rows_entries(&f->A); k++) {
             largest[f->A.index[k]] = fmax(largest[f->A.index[k]], fabs(f->A.value[k]));
         }
         measured = measured || noise;
         for (int64_t k = f->A.start[i]; noise && k < f->A.start[i + 1]; k++) {
-            noise = fabs(f->A.value[k]) <= FORM_NOISE * largest[f->A.index[k]];
+            noise = fabs(f->A.value[k]) <= CONIC_NOISE * largest[f->A.index[k]];
         }
         f->kind[i] = noise ? ROW_VOID : f->kind[i];
     }
 }
 
 /* Returns how many variables are left. `uses` is zeroed room for a count of the rows of each. */
-static int32_t find_absorbed(const cqsdo_conic *conic, int32_t *uses, intake *plan, form *given)
+static int32_t find_absorbed(const conic_model *conic, int32_t *uses, intake *plan, form *given)
 {
     const sparse_rows *A = &conic->A;
-    for (int64_t k = 0; k < form_entries(A); k++) {
+    for (int64_t k = 0; k < rows_entries(A); k++) {
         uses[A->index[k]]++;
     }
     for (int32_t i = 0; i < A->count; i++) {
@@ -171,12 +170,11 @@ static void write_rows(const sparse_rows *A, const intake *plan, int32_t *square
 static cqsdo_code write_rest_of_P(const sparse_rows *upper, const intake *plan, pool *scratch,
                                   form *made, char *message)
 {
-    const double sign = made->to_model.factor;
     sparse_rows lower = {0};
     cqsdo_code code = form_transpose(upper, upper->count, scratch, &lower, message);
     if (code == CQSDO_OK) {
-        code = rows_create(made->variables, 2 * form_entries(upper), "P", &made->memory, &made->P,
-                           message);
+        code = rows_create(made->variables, 2 * rows_entries(upper), "P", &made->step.memory,
+                           &made->P, message);
     }
     for (int64_t j = 0; code == CQSDO_OK && j < upper->count; j++) {
         const int32_t to = plan->new_variable[j];
@@ -184,17 +182,20 @@ static cqsdo_code write_rest_of_P(const sparse_rows *upper, const intake *plan, 
             row_begin(&made->P, to);
         }
         for (int64_t k = lower.start[j]; k < lower.start[j + 1] && lower.index[k] < j; k++) {
-            row_append(&made->P, to, plan->new_variable[lower.index[k]], sign * lower.value[k]);
+            row_append(&made->P, to, plan->new_variable[lower.index[k]], lower.value[k]);
         }
         for (int64_t k = upper->start[j]; k < upper->start[j + 1] && plan->roots[j] == 0; k++) {
-            row_append(&made->P, to, plan->new_variable[upper->index[k]], sign * upper->value[k]);
+            row_append(&made->P, to, plan->new_variable[upper->index[k]], upper->value[k]);
         }
     }
     return code;
 }
 
-static void undo(const form *made, const form_point *from, const form_point *to)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
+                            char *message)
 {
+    (void)message;
+    const form *made = form_of(step);
     const intake *plan = made->record;
     const form *given = made->source;
     for (int64_t j = 0; j < given->variables; j++) {
@@ -205,79 +206,72 @@ static void undo(const form *made, const form_point *from, const form_point *to)
     }
     for (int64_t k = 0; k < plan->count; k++) {
         const absorbed_row square = plan->absorbed[k];
-        const double b = to->certificate ? 0 : square.scale * given->b[square.row];
+        const double b = step_point_is_ray(to) ? 0 : square.scale * given->b[square.row];
         const double s = square.value != 0 ? b - square.value * from->x[square.variable]
                                            : form_slack(made, square.new_row, from);
         to->x[square.t] = s / plan->roots[square.t];
         to->z[square.row] = -square.scale * s;
     }
-}
-
-/* The bottom of the chain is the model as a minimisation, without A and P. */
-static cqsdo_code push_given(const cqsdo_conic *conic, form **top, char *message)
-{
-    const form *base = conic->base;
-    const double sign = conic->maximise ? -1 : 1;
-    const cqsdo_code code = form_push(top, base->variables, base->A.count, 0, NULL, message);
-    if (code != CQSDO_OK) {
-        return code;
-    }
-    form *made = *top;
-    made->cones = POOL_TAKE(&made->memory, base->cone_count, form_cone);
-    if (!made->cones) {
-        return FAIL_MEMORY(message);
-    }
-    made->cone_count = base->cone_count;
-    memcpy(made->cones, base->cones, (size_t)base->cone_count * sizeof *base->cones);
-    for (int64_t i = 0; i < base->A.count; i++) {
-        made->kind[i] = isfinite(base->b[i]) ? base->kind[i] : ROW_VOID;
-        made->b[i] = isfinite(base->b[i]) ? base->b[i] : 0;
-    }
-    for (int64_t j = 0; j < base->variables; j++) {
-        made->c[j] = sign * base->c[j];
-    }
-    made->offset = sign * base->offset;
-    made->to_model = (restatement){.factor = sign};
     return CQSDO_OK;
 }
 
-static cqsdo_code push_first(const cqsdo_conic *conic, pool *scratch, form **top, char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
+                          char *message)
+{
+    (void)message;
+    const form *made = form_of(step);
+    const intake *plan = made->record;
+    const form *given = made->source;
+    for (int64_t j = 0; j < given->variables; j++) {
+        if (plan->new_variable[j] >= 0) {
+            to->x[plan->new_variable[j]] = from->x[j];
+        }
+    }
+    for (int64_t i = 0, next = 0; i < given->A.count; i++) {
+        if (given->kind[i] != ROW_SQUARE) {
+            to->z[next++] = from->z[i];
+        }
+    }
+    return CQSDO_OK;
+}
+
+static const step_kind absorbing = {.postsolve = postsolve, .forward = forward};
+
+static cqsdo_code push_first(const conic_model *conic, pool *scratch, form **top, char *message)
 {
     form *given = *top;
-    intake *plan = POOL_TAKE(&given->memory, 1, intake);
-    double *roots = POOL_TAKE(&given->memory, given->variables, double);
-    int32_t *new_variable = POOL_TAKE(&given->memory, given->variables, int32_t);
-    const int64_t squares = roots ? find_squares(&conic->P, given->to_model.factor, roots) : 0;
-    absorbed_row *absorbed = POOL_TAKE(&given->memory, squares, absorbed_row);
+    intake *plan = POOL_TAKE(&given->step.memory, 1, intake);
+    double *roots = POOL_TAKE(&given->step.memory, given->variables, double);
+    int32_t *new_variable = POOL_TAKE(&given->step.memory, given->variables, int32_t);
+    const int64_t squares = roots ? find_squares(&conic->P, roots) : 0;
+    absorbed_row *absorbed = POOL_TAKE(&given->step.memory, squares, absorbed_row);
     int32_t *uses = POOL_TAKE(scratch, given->variables, int32_t);
     int32_t *own_squares = POOL_TAKE(scratch, given->variables, int32_t);
     double *largest = POOL_TAKE(scratch, given->variables, double);
-    if (!roots || given->memory.failed || scratch->failed) {
+    if (!roots || given->step.memory.failed || scratch->failed) {
         return FAIL_MEMORY(message);
     }
     *plan = (intake){roots, new_variable, 0, absorbed};
     const int32_t variables = find_absorbed(conic, uses, plan, given);
     const int64_t added = squares - plan->count;
-    const cqsdo_code code = form_push(top, variables, given->A.count + added,
-                                      form_entries(&conic->A) - plan->count + added, undo, message);
+    const cqsdo_code code =
+        form_push(top, variables, given->A.count + added,
+                  rows_entries(&conic->A) - plan->count + added, &absorbing, message);
     if (code != CQSDO_OK) {
         return code;
     }
     (*top)->record = plan;
     write_rows(&conic->A, plan, own_squares, *top);
     void_noise(*top, largest);
-    return squares < form_entries(&conic->P)
+    return squares < rows_entries(&conic->P)
                ? write_rest_of_P(&conic->P, plan, scratch, *top, message)
                : CQSDO_OK;
 }
 
-cqsdo_code intake_model(const cqsdo_conic *conic, form **top, char *message)
+cqsdo_code intake_absorb(form **top, char *message)
 {
     pool scratch = {0};
-    cqsdo_code code = push_given(conic, top, message);
-    if (code == CQSDO_OK) {
-        code = push_first(conic, &scratch, top, message);
-    }
+    const cqsdo_code code = push_first((*top)->record, &scratch, top, message);
     pool_release(&scratch);
     return code;
 }

@@ -41,13 +41,14 @@ static void append_second_order(form_cone cone, int64_t row, int64_t first, spar
 {
     if (row >= 2) {
         const int64_t start = first + piece_start((row - 2) / PIECE);
-        row_append(A, i, start + form_svec_index(0, 1 + (row - 2) % PIECE), sqrt(2));
+        row_append(A, i, start + conic_svec_index(0, 1 + (row - 2) % PIECE), sqrt(2));
         return;
     }
     row_append(A, i, first, 1);
     for (int64_t piece = 0; piece < piece_count(cone); piece++) {
         for (int64_t k = 1; k < piece_shape(cone, piece).order; k++) {
-            row_append(A, i, first + piece_start(piece) + form_svec_index(k, k), row == 0 ? 1 : -1);
+            row_append(A, i, first + piece_start(piece) + conic_svec_index(k, k),
+                       row == 0 ? 1 : -1);
         }
     }
 }
@@ -201,28 +202,131 @@ static void write_links(const lifting *plan, form *made)
 
 /* Where M is the identity, z and Z agree but for the dual residual, and Z is the one in the cone.
  */
-static void undo(const form *made, const form_point *from, const form_point *to)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
+                            char *message)
 {
+    (void)message;
+    const form *made = form_of(step);
     const form *f = made->source;
     memcpy(to->x, from->x + made->held, (size_t)f->variables * sizeof *to->x);
     for (int64_t i = 0; i < f->A.count; i++) {
         const bool identity = made->kind[i] == ROW_LIFTED && f->kind[i] != ROW_SECOND_ORDER;
         to->z[i] = identity ? from->Z[row_variable(&made->A, i)] : from->z[i];
     }
+    return CQSDO_OK;
 }
+
+/* ‖w‖², where (α, wᵀ) is the first row of a piece. */
+static double squares_of_piece(form_cone cone, int64_t piece, const double *pieces)
+{
+    double squares = 0;
+    for (int64_t k = 1; k < piece_shape(cone, piece).order; k++) {
+        const double entry = pieces[piece_start(piece) + conic_svec_index(0, k)];
+        squares += entry * entry / 2;
+    }
+    return squares;
+}
+
+static double squares_of_pieces(form_cone cone, const double *pieces)
+{
+    double squares = 0;
+    for (int64_t piece = 0; piece < piece_count(cone); piece++) {
+        squares += squares_of_piece(cone, piece, pieces);
+    }
+    return squares;
+}
+
+/* Given each piece's w, fills in the rest as wwᵀ/α plus the multiple of I that makes the diagonals
+ * sum to β. That is the most central choice. Outside the cone, wwᵀ is scaled to the trace β. */
+static void complete_pieces(form_cone cone, double alpha, double beta, double *pieces)
+{
+    const double squares = squares_of_pieces(cone, pieces);
+    const double factor = alpha > 0 && beta > 0 ? fmin(1 / alpha, beta / squares) : 0;
+    const double shift = (beta - factor * squares) / fmax((double)cone.size - 2, 1);
+    for (int64_t piece = 0; piece < piece_count(cone); piece++) {
+        double *v = pieces + piece_start(piece);
+        v[0] = alpha;
+        for (int64_t j = 1; j < piece_shape(cone, piece).order; j++) {
+            for (int64_t i = 1; i <= j; i++) {
+                const double entry =
+                    factor * v[conic_svec_index(0, i)] * v[conic_svec_index(0, j)] / 2;
+                v[conic_svec_index(i, j)] = i == j ? entry + shift : entry * sqrt(2);
+            }
+        }
+    }
+}
+
+/* A piece of Z = Mᵀz is [a, wᵀ; w, (z_0 − z_1) I], and the multipliers of the links share z_0 + z_1
+ * out among the corners a. Each corner gets what makes its piece singular, and an equal part of the
+ * rest. */
+static void complete_dual_pieces(form_cone cone, const double *z, double *pieces, double *links)
+{
+    const double corners = z[0] + z[1];
+    const double diagonal = z[0] - z[1];
+    const double squares = squares_of_pieces(cone, pieces);
+    const double factor = corners > 0 && diagonal > 0 ? fmin(1 / diagonal, corners / squares) : 0;
+    const double rest = (corners - factor * squares) / (double)piece_count(cone);
+    double later = 0;
+    for (int64_t piece = piece_count(cone) - 1; piece >= 0; piece--) {
+        double *Z = pieces + piece_start(piece);
+        Z[0] = factor * squares_of_piece(cone, piece, pieces) + rest;
+        for (int64_t k = 1; k < piece_shape(cone, piece).order; k++) {
+            Z[conic_svec_index(k, k)] = diagonal;
+        }
+        later += Z[0];
+        if (piece > 0) {
+            links[piece - 1] = -later;
+        }
+    }
+}
+
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
+                          char *message)
+{
+    (void)message;
+    const form *made = form_of(step);
+    const form *f = made->source;
+    const lifting *plan = made->record;
+    memcpy(to->x + made->held, from->x, (size_t)f->variables * sizeof *to->x);
+    memcpy(to->z, from->z, (size_t)f->A.count * sizeof *to->z);
+    for (int64_t i = 0; i < f->A.count; i++) {
+        if (made->kind[i] == ROW_LIFTED) { /* its first entry is in a block */
+            const int64_t j = row_variable(&made->A, i);
+            to->x[j] = form_slack(f, i, from) / row_value(&made->A, i);
+            to->Z[j] = from->z[i] * row_value(&made->A, i);
+        }
+    }
+    double *links = to->z + f->A.count;
+    for (int64_t k = 0; k < f->cone_count; k++) {
+        const form_cone cone = f->cones[k];
+        if (cone.kind == ROW_SECOND_ORDER) {
+            const double head[] = {form_slack(f, cone.first, from),
+                                   form_slack(f, cone.first + 1, from)};
+            complete_pieces(cone, (head[0] + head[1]) / 2, (head[0] - head[1]) / 2,
+                            to->x + plan->first[k]);
+            complete_dual_pieces(cone, from->z + cone.first, to->Z + plan->first[k], links);
+            links += piece_count(cone) - 1;
+        }
+    }
+    return CQSDO_OK;
+}
+
+static const step_kind lifting_step = {.postsolve = postsolve, .forward = forward};
 
 static cqsdo_code push_lifted(const lifting *plan, form **top, char *message)
 {
     const form *f = *top;
     const int64_t variables = plan->held + f->variables;
-    const int64_t entries = form_entries(&f->A) + plan->matrix_entries +
+    const int64_t entries = rows_entries(&f->A) + plan->matrix_entries +
                             2 * (plan->held - plan->matrix_entries + plan->links);
     const cqsdo_code code =
-        form_push(top, variables, f->A.count + plan->links, entries, undo, message);
+        form_push(top, variables, f->A.count + plan->links, entries, &lifting_step, message);
     if (code != CQSDO_OK) {
         return code;
     }
     form *made = *top;
+    made->record = plan;
+    made->step.lengths.Z = plan->held;
     made->cone_count = 0;
     made->block_count = plan->block_count;
     made->blocks = plan->blocks;
@@ -231,17 +335,17 @@ static cqsdo_code push_lifted(const lifting *plan, form **top, char *message)
     write_rows(plan, made);
     write_links(plan, made);
     memcpy(made->c + plan->held, f->c, (size_t)f->variables * sizeof *f->c);
-    return form_embed(&f->P, plan->held, variables, &made->memory, &made->P, message);
+    return form_embed(&f->P, plan->held, variables, &made->step.memory, &made->P, message);
 }
 
 cqsdo_code lift_cones(form **top, char *message)
 {
     pool memory = {0};
-    lifting plan = {0};
-    cqsdo_code code = plan_blocks(*top, &memory, &plan, message);
+    lifting *plan = POOL_TAKE(&memory, 1, lifting);
+    cqsdo_code code = plan ? plan_blocks(*top, &memory, plan, message) : FAIL_MEMORY(message);
     if (code == CQSDO_OK) {
-        code = push_lifted(&plan, top, message);
+        code = push_lifted(plan, top, message);
     }
-    pool_adopt(&(*top)->memory, &memory);
+    pool_adopt(&(*top)->step.memory, &memory);
     return code;
 }

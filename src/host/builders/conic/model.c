@@ -5,9 +5,13 @@
 #include "problem/edit.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static const long long MOST_COUNT = 1000000000;
+
+static int64_t rows_of(cqsdo_cone cone, int64_t size)
+{
+    return cone == CQSDO_CONE_PSD ? size * (size + 1) / 2 : size;
+}
 
 static cqsdo_code count_rows(cqsdo_cone cone, int64_t size, int64_t *rows, char *message)
 {
@@ -18,32 +22,26 @@ static cqsdo_code count_rows(cqsdo_cone cone, int64_t size, int64_t *rows, char 
         return FAIL(message, CQSDO_ERROR_INPUT, "a cone has a size from 0 to %lld, not %lld",
                     MOST_COUNT, (long long)size);
     }
-    *rows += cone == CQSDO_CONE_PSD ? size * (size + 1) / 2 : size;
+    *rows += rows_of(cone, size);
     return cone == CQSDO_CONE_PSD && size > 0 ? edit_check_size(size, message) : CQSDO_OK;
 }
 
-/* A second-order or PSD cone of size 1 is an inequality. */
-static cqsdo_code lay_out_cones(int64_t count, const cqsdo_cone *cones, const int64_t *sizes,
-                                form *base, char *message)
+static cqsdo_code lay_out(const cqsdo_cone *kinds, const int64_t *sizes, cqsdo_conic *conic,
+                          char *message)
 {
-    static const row_kind kinds[] = {[CQSDO_CONE_ZERO] = ROW_EQUATION,
-                                     [CQSDO_CONE_NONNEGATIVE] = ROW_INEQUALITY,
-                                     [CQSDO_CONE_SECOND_ORDER] = ROW_SECOND_ORDER,
-                                     [CQSDO_CONE_PSD] = ROW_PSD};
-    base->cones = POOL_TAKE(&base->memory, count, form_cone);
-    if (!base->cones) {
+    conic_model *given = &conic->given;
+    given->cones = POOL_TAKE(&conic->memory, given->cone_count, conic_cone);
+    given->b = POOL_TAKE(&conic->memory, given->rows, double);
+    given->c = POOL_TAKE(&conic->memory, given->variables, double);
+    if (conic->memory.failed) {
         return FAIL_MEMORY(message);
     }
     int64_t first = 0;
-    for (int64_t k = 0; k < count; k++) {
-        form_cone cone = {kinds[cones[k]], sizes[k], first};
-        if (form_in_cone(cone.kind) && cone.size > 1) {
-            base->cones[base->cone_count++] = cone;
-        } else if (form_in_cone(cone.kind)) {
-            cone.kind = ROW_INEQUALITY;
-        }
-        memset(base->kind + first, (int)cone.kind, (size_t)form_cone_rows(cone));
-        first += form_cone_rows(cone);
+    for (int64_t k = 0; k < given->cone_count; k++) {
+        const bool scalar = kinds[k] != CQSDO_CONE_ZERO && sizes[k] < 2;
+        given->cones[k] = (conic_cone){scalar ? CQSDO_CONE_NONNEGATIVE : kinds[k], sizes[k], first,
+                                       rows_of(kinds[k], sizes[k])};
+        first += given->cones[k].rows;
     }
     return CQSDO_OK;
 }
@@ -64,15 +62,19 @@ cqsdo_code cqsdo_conic_create(int64_t variable_count, int64_t cone_count, const 
     for (int64_t k = 0; code == CQSDO_OK && k < cone_count; k++) {
         code = count_rows(cones[k], sizes[k], &rows, message);
     }
+    if (code == CQSDO_OK) {
+        code = form_check_size(variable_count, rows, message);
+    }
     if (code != CQSDO_OK) {
         return code;
     }
     cqsdo_conic *made = calloc(1, sizeof *made);
-    code = made ? form_push(&made->base, variable_count, rows, 0, NULL, message)
-                : FAIL_MEMORY(message);
-    if (code == CQSDO_OK) {
-        code = lay_out_cones(cone_count, cones, sizes, made->base, message);
+    if (!made) {
+        return FAIL_MEMORY(message);
     }
+    made->given =
+        (conic_model){.variables = variable_count, .rows = rows, .cone_count = cone_count};
+    code = lay_out(cones, sizes, made, message);
     if (code == CQSDO_OK) {
         *conic = made;
     } else {
@@ -84,7 +86,7 @@ cqsdo_code cqsdo_conic_create(int64_t variable_count, int64_t cone_count, const 
 void cqsdo_conic_destroy(cqsdo_conic *conic)
 {
     if (conic) {
-        form_pop(&conic->base, NULL);
+        pool_release(&conic->memory);
         pool_release(&conic->A_memory);
         pool_release(&conic->P_memory);
         free(conic);
@@ -155,22 +157,25 @@ cqsdo_code cqsdo_conic_set_constraints(cqsdo_conic *conic, int64_t count, const 
                                        const int64_t *columns, const double *values,
                                        const double *b, char *message)
 {
-    if (!conic || (!b && conic->base->A.count > 0)) {
+    if (!conic || (!b && conic->given.rows > 0)) {
         return FAIL(message, CQSDO_ERROR_USAGE, "the model or b is NULL");
     }
-    const form *base = conic->base;
-    for (int64_t i = 0; i < base->A.count; i++) {
-        if (!isfinite(b[i]) && !(b[i] > 0 && base->kind[i] == ROW_INEQUALITY)) {
-            return FAIL(message, CQSDO_ERROR_INPUT, "entry %lld of b is %g", (long long)i, b[i]);
+    conic_model *model = &conic->given;
+    for (const conic_cone *cone = model->cones; cone < model->cones + model->cone_count; cone++) {
+        for (int64_t i = cone->first; i < cone->first + cone->rows; i++) {
+            if (!isfinite(b[i]) && !(b[i] > 0 && cone->kind == CQSDO_CONE_NONNEGATIVE)) {
+                return FAIL(message, CQSDO_ERROR_INPUT, "entry %lld of b is %g", (long long)i,
+                            b[i]);
+            }
         }
     }
     const triplets given = {count, rows, columns, values};
-    cqsdo_code code = check_entries(given, "A", base->A.count, base->variables, message);
+    cqsdo_code code = check_entries(given, "A", model->rows, model->variables, message);
     if (code == CQSDO_OK) {
-        code = compress(given, base->A.count, &conic->A_memory, &conic->A, message);
+        code = compress(given, model->rows, &conic->A_memory, &model->A, message);
     }
-    for (int64_t i = 0; code == CQSDO_OK && i < base->A.count; i++) {
-        base->b[i] = b[i];
+    for (int64_t i = 0; code == CQSDO_OK && i < model->rows; i++) {
+        model->b[i] = b[i];
     }
     return code;
 }
@@ -181,7 +186,7 @@ cqsdo_code cqsdo_conic_set_quadratic(cqsdo_conic *conic, int64_t count, const in
     if (!conic) {
         return FAIL(message, CQSDO_ERROR_USAGE, "the model is NULL");
     }
-    const int64_t n = conic->base->variables;
+    const int64_t n = conic->given.variables;
     const triplets given = {count, rows, columns, values};
     const cqsdo_code code = check_entries(given, "P", n, n, message);
     for (int64_t k = 0; code == CQSDO_OK && k < count; k++) {
@@ -191,27 +196,27 @@ cqsdo_code cqsdo_conic_set_quadratic(cqsdo_conic *conic, int64_t count, const in
                         (long long)rows[k], (long long)columns[k]);
         }
     }
-    return code == CQSDO_OK ? compress(given, n, &conic->P_memory, &conic->P, message) : code;
+    return code == CQSDO_OK ? compress(given, n, &conic->P_memory, &conic->given.P, message) : code;
 }
 
 cqsdo_code cqsdo_conic_set_objective(cqsdo_conic *conic, const double *c, double offset,
                                      int maximise, char *message)
 {
-    if (!conic || (!c && conic->base->variables > 0)) {
+    if (!conic || (!c && conic->given.variables > 0)) {
         return FAIL(message, CQSDO_ERROR_USAGE, "the model or c is NULL");
     }
     if (!isfinite(offset)) {
         return FAIL(message, CQSDO_ERROR_INPUT, "the offset must be finite, but is %g", offset);
     }
-    for (int64_t j = 0; j < conic->base->variables; j++) {
+    for (int64_t j = 0; j < conic->given.variables; j++) {
         if (!isfinite(c[j])) {
             return FAIL(message, CQSDO_ERROR_INPUT, "entry %lld of c is %g", (long long)j, c[j]);
         }
     }
-    for (int64_t j = 0; j < conic->base->variables; j++) {
-        conic->base->c[j] = c[j];
+    for (int64_t j = 0; j < conic->given.variables; j++) {
+        conic->given.c[j] = c[j];
     }
-    conic->base->offset = offset;
-    conic->maximise = maximise != 0;
+    conic->given.offset = offset;
+    conic->given.maximise = maximise != 0;
     return CQSDO_OK;
 }

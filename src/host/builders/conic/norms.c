@@ -34,11 +34,11 @@ typedef struct opened_list {
 /* Returns the number of terms in the objective. */
 static int64_t count_uses(const form *f, norm_usage *uses)
 {
-    int64_t terms = form_entries(&f->P);
+    int64_t terms = rows_entries(&f->P);
     for (int64_t j = 0; j < f->variables; j++) {
         terms += f->c[j] != 0;
     }
-    for (int64_t k = 0; k < form_entries(&f->A); k++) {
+    for (int64_t k = 0; k < rows_entries(&f->A); k++) {
         uses[f->A.index[k]].rows++;
     }
     for (int64_t i = 0; i < f->A.count; i++) {
@@ -116,7 +116,7 @@ static void consider(const form *f, form_cone cone, const norm_usage *uses, int6
 /* The multipliers of the norm are those of half its square, times price/norm. Where the norm is 0
  * to the solve's accuracy, that divides noise by noise. But then the multipliers that merely prove
  * a norm not to be negative leave the smaller gap, and take their place. */
-static void rescale_multipliers(const form *f, const opened_list *list, const form_point *to)
+static void rescale_multipliers(const form *f, const opened_list *list, const step_point *to)
 {
     const int64_t head = list->cones[0].cone.first;
     const double norm = to->z[head];
@@ -131,8 +131,11 @@ static void rescale_multipliers(const form *f, const opened_list *list, const fo
     to->z[head] = list->price;
 }
 
-static void undo(const form *made, const form_point *from, const form_point *to)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
+                            char *message)
 {
+    (void)message;
+    const form *made = form_of(step);
     const form *f = made->source;
     const opened_list *list = made->record;
     memcpy(to->x, from->x, (size_t)f->variables * sizeof *to->x);
@@ -150,10 +153,30 @@ static void undo(const form *made, const form_point *from, const form_point *to)
         to->z[head] = stiffness * sqrt(squares);
         to->x[row_variable(&f->A, head)] = -sqrt(squares) / row_value(&f->A, head);
     }
-    if (list->price > 0 && !to->certificate) {
+    if (list->price > 0 && !step_point_is_ray(to)) {
         rescale_multipliers(f, list, to);
     }
+    return CQSDO_OK;
 }
+
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
+                          char *message)
+{
+    (void)message;
+    const form *made = form_of(step);
+    const form *f = made->source;
+    const opened_list *list = made->record;
+    const form_cone cone = list->cones[0].cone;
+    double norm = 0;
+    for (int64_t i = cone.first + 1; i < cone.first + cone.size; i++) {
+        norm = hypot(norm, form_slack(f, i, from));
+    }
+    memcpy(to->x, from->x, (size_t)f->variables * sizeof *to->x);
+    dense_scale(f->A.count, list->price > 0 ? norm / list->price : 1, from->z, to->z);
+    return CQSDO_OK;
+}
+
+static const step_kind opening = {.postsolve = postsolve, .forward = forward};
 
 static void open_cone(form *made, const opened_cone *opened)
 {
@@ -186,7 +209,7 @@ static cqsdo_code push_opened(const opened_list *list, form **top, char *message
 {
     const form *f = *top;
     const cqsdo_code code =
-        form_push(top, f->variables, f->A.count, form_entries(&f->A), undo, message);
+        form_push(top, f->variables, f->A.count, rows_entries(&f->A), &opening, message);
     if (code != CQSDO_OK) {
         return code;
     }
@@ -240,7 +263,7 @@ cqsdo_code norms_open(form **top, char *message)
     }
     if (code == CQSDO_OK && list->count > 0) {
         code = push_opened(list, top, message);
-        pool_adopt(&(*top)->memory, &memory);
+        pool_adopt(&(*top)->step.memory, &memory);
     }
     pool_release(&memory);
     return code;

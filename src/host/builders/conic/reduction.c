@@ -1,7 +1,10 @@
 #include "builders/conic/reduction.h"
 
 #include "base/fail.h"
+#include "dense/dense.h"
 #include "presolve/rows.h"
+
+#include <stdlib.h>
 
 /* A sum that is below this share of its terms' magnitudes is 0. Otherwise a row that depends on the
  * definitions would be left with rounding errors for coefficients, and constrain something. */
@@ -173,7 +176,7 @@ static cqsdo_code reduce_quadratic(const reduction *r, accumulator *row, pool *s
     if (code == CQSDO_OK) {
         code = form_transpose(&right, made->variables, scratch, &left, message);
     }
-    return code == CQSDO_OK ? substitute_all(r, &left, row, &made->memory, &made->P, message)
+    return code == CQSDO_OK ? substitute_all(r, &left, row, &made->step.memory, &made->P, message)
                             : code;
 }
 
@@ -208,8 +211,8 @@ static void reduce_cost(const reduction *r, accumulator *row, form *made)
     }
 }
 
-static void restore_variables(const reduction *r, const form *f, const form_point *from,
-                              const form_point *to)
+static void restore_variables(const reduction *r, const form *f, const step_point *from,
+                              const step_point *to)
 {
     for (int64_t j = 0; j < f->variables; j++) {
         to->x[j] = r->definition[j] == KEPT ? from->x[r->new_variable[j]] : 0;
@@ -217,18 +220,18 @@ static void restore_variables(const reduction *r, const form *f, const form_poin
     for (int64_t j = 0; j < f->variables; j++) {
         if (r->definition[j] > KEPT) {
             const int64_t i = r->definition[j] - 1;
-            const double d = to->certificate ? 0 : r->d[i];
+            const double d = step_point_is_ray(to) ? 0 : r->d[i];
             to->x[j] = (d - row_dot(&r->D, i, to->x)) / pivot_of(r, j);
         }
     }
 }
 
 /* The multiplier of a pivot's row is the one that makes Px + c + Aᵀz vanish at its variable. */
-static void restore_pivots(const reduction *r, const form *f, const form_point *to)
+static void restore_pivots(const reduction *r, const form *f, const step_point *to,
+                           double *gradient)
 {
-    double *gradient = to->work;
     for (int64_t j = 0; j < f->variables; j++) {
-        gradient[j] = to->certificate ? 0 : f->c[j];
+        gradient[j] = step_point_is_ray(to) ? 0 : f->c[j];
         gradient[j] += f->P.count > 0 ? row_dot(&f->P, j, to->x) : 0;
     }
     for (int64_t i = 0; i < f->A.count; i++) {
@@ -243,8 +246,10 @@ static void restore_pivots(const reduction *r, const form *f, const form_point *
     }
 }
 
-static void undo(const form *made, const form_point *from, const form_point *to)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
+                            char *message)
 {
+    const form *made = form_of(step);
     const reduction *r = made->record;
     const form *f = made->source;
     restore_variables(r, f, from, to);
@@ -256,7 +261,13 @@ static void undo(const form *made, const form_point *from, const form_point *to)
         }
     }
     if (r->d == f->b) {
-        restore_pivots(r, f, to);
+        double *gradient = NULL;
+        const cqsdo_code code = dense_create(f->variables, "postsolve", &gradient, message);
+        if (code != CQSDO_OK) {
+            return code;
+        }
+        restore_pivots(r, f, to, gradient);
+        free(gradient);
     }
     for (int64_t i = 0; i < f->A.count; i++) {
         if (r->repeats[i] > 0) {
@@ -269,7 +280,33 @@ static void undo(const form *made, const form_point *from, const form_point *to)
             to->z[i] = to->z[original] * row_value(&f->A, original) / row_value(&f->A, i);
         }
     }
+    return CQSDO_OK;
 }
+
+/* The multiplier of a repeated row goes to the row that it repeats. */
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
+                          char *message)
+{
+    (void)message;
+    const form *made = form_of(step);
+    const reduction *r = made->record;
+    const form *f = made->source;
+    for (int64_t j = 0; j < f->variables; j++) {
+        if (r->definition[j] == KEPT) {
+            to->x[r->new_variable[j]] = from->x[j];
+        }
+    }
+    for (int64_t i = 0; i < f->A.count; i++) {
+        const int64_t original = r->fate[i] > KEPT ? r->fate[i] - 1 : i;
+        const double share = original == i ? 1 : row_value(&f->A, i) / row_value(&f->A, original);
+        if (r->new_row[original] >= 0) {
+            to->z[r->new_row[original]] += share * from->z[i];
+        }
+    }
+    return CQSDO_OK;
+}
+
+static const step_kind reducing = {.postsolve = postsolve, .forward = forward, .keeps = STEP_Z};
 
 static cqsdo_code fill(reduction *r, form *made, char *message)
 {
@@ -310,11 +347,11 @@ static cqsdo_code apply(reduction *r, form **top, char *message)
             room += room_for(r, &f->A, i);
         }
     }
-    const cqsdo_code code = form_push(top, variables, rows, room, undo, message);
+    const cqsdo_code code = form_push(top, variables, rows, room, &reducing, message);
     if (code != CQSDO_OK) {
         return code;
     }
-    pool_adopt(&(*top)->memory, &r->memory);
+    pool_adopt(&(*top)->step.memory, &r->memory);
     *kept = *r;
     (*top)->record = kept;
     return fill(kept, *top, message);

@@ -63,14 +63,14 @@ static cqsdo_code try_lyapunov(form *f, int64_t block, int64_t first, const prob
     const block_shape shape = f->blocks[block];
     const int64_t n = shape.order;
     pool scratch = {0};
-    double *B = POOL_TAKE(&f->memory, n * n, double);
+    double *B = POOL_TAKE(&f->step.memory, n * n, double);
     double *R = POOL_TAKE(&scratch, n * n, double);
     double *BR = POOL_TAKE(&scratch, n * n, double);
     bool same = B && R && BR;
     const cqsdo_code code = same ? CQSDO_OK : FAIL_MEMORY(message);
     if (same) {
-        form_unpack(shape, p->of_identity + first, B);
-        form_unpack(shape, p->random + first, R);
+        conic_unpack(shape, p->of_identity + first, B);
+        conic_unpack(shape, p->random + first, R);
         host_multiply(false, false, n, n, n, 1, B, R, 0, BR);
     }
     for (int64_t j = first; same && j < first + block_svec_length(shape); j++) {
@@ -93,8 +93,8 @@ static cqsdo_code find_lyapunov(form *f, pool *scratch, char *message)
                      .of_random = POOL_TAKE(scratch, f->matrix_entries, double),
                      .magnitude = POOL_TAKE(scratch, f->matrix_entries, double)};
     bool *has_long = POOL_TAKE(scratch, f->block_count, bool);
-    f->lyapunov = POOL_TAKE(&f->memory, f->block_count + 1, double *);
-    if (scratch->failed || f->memory.failed) {
+    f->lyapunov = POOL_TAKE(&f->step.memory, f->block_count + 1, double *);
+    if (scratch->failed || f->step.memory.failed) {
         return FAIL_MEMORY(message);
     }
     apply_squares(f, &p);
@@ -156,11 +156,34 @@ static square_class choose_detached(const form *f)
     return smaller ? dense : (square_class){0};
 }
 
-static void undo(const form *made, const form_point *from, const form_point *to)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
+                            char *message)
 {
+    (void)message;
+    const form *made = form_of(step);
     memcpy(to->x, from->x, (size_t)made->source->variables * sizeof *to->x);
     memcpy(to->z, from->z, (size_t)made->source->A.count * sizeof *to->z);
+    return CQSDO_OK;
 }
+
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
+                          char *message)
+{
+    (void)message;
+    const form *made = form_of(step);
+    const form *f = made->source;
+    memcpy(to->x, from->x, (size_t)f->variables * sizeof *to->x);
+    for (int64_t i = 0, t = f->variables; i < f->A.count; i++) {
+        to->z[i] = from->z[i];
+        if (made->kind[i] != f->kind[i]) {
+            to->x[t] = form_slack(f, i, from);
+            to->z[i] = -to->x[t++];
+        }
+    }
+    return CQSDO_OK;
+}
+
+static const step_kind detaching = {.postsolve = postsolve, .forward = forward, .keeps = STEP_Z};
 
 /* ½ (b − aᵀx)² becomes ½ t², with aᵀx + t = b. */
 static cqsdo_code detach(form **top, square_class chosen, char *message)
@@ -169,7 +192,7 @@ static cqsdo_code detach(form **top, square_class chosen, char *message)
     const int64_t count = chosen.count;
     const int64_t variables = f->variables + count;
     const cqsdo_code code = form_push(top, variables, f->A.count + count,
-                                      form_entries(&f->A) + 2 * count, undo, message);
+                                      rows_entries(&f->A) + 2 * count, &detaching, message);
     if (code != CQSDO_OK) {
         return code;
     }
@@ -188,7 +211,7 @@ static cqsdo_code detach(form **top, square_class chosen, char *message)
         made->kind[f->A.count + k] = ROW_SQUARE;
     }
     memcpy(made->c, f->c, (size_t)f->variables * sizeof *f->c);
-    return form_embed(&f->P, 0, variables, &made->memory, &made->P, message);
+    return form_embed(&f->P, 0, variables, &made->step.memory, &made->P, message);
 }
 
 cqsdo_code squares_settle(form **top, char *message)

@@ -1,14 +1,18 @@
 /* The steps that turn one form into another. Each takes time in proportion to the data, and leaves
- * the chain as it is if it finds nothing to do. */
+ * the chain as it is if it finds nothing to do.
+ *
+ * The multiplier of a square is −s_i, so no forward map needs to write it. */
 #ifndef CQSDO_BUILDERS_CONIC_STEPS_H
 #define CQSDO_BUILDERS_CONIC_STEPS_H
 
 #include "builders/conic/form.h"
 
-#include <cqsdo/conic.h>
+/* Begins a chain with a copy of the model, as problem_origin describes it. That copy is the record
+ * of the first form, which has neither A nor P. */
+cqsdo_code given_begin(const conic_model *model, form **top, char *message);
 
-/* Begins a chain with the caller's model. Diagonal entries of P become squares. */
-cqsdo_code intake_model(const cqsdo_conic *conic, form **top, char *message);
+/* Follows given_begin, and brings in A and P. Diagonal entries of P become squares. */
+cqsdo_code intake_absorb(form **top, char *message);
 
 typedef enum pivot_rule {
     ANY_VARIABLE,

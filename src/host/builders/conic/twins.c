@@ -65,7 +65,7 @@ static bool pair_rows(const form *f, cursor first, cursor second, double *shift)
         }
         const double difference = (f->b[i] - f->b[other]) / last_value(&first);
         const bool same = form_agree(f->b[i], f->b[other]) ||
-                          (f->kind[i] == ROW_SQUARE && fabs(difference) <= FORM_NOISE);
+                          (f->kind[i] == ROW_SQUARE && fabs(difference) <= CONIC_NOISE);
         if (*shift != 0 || (!same && (pairs > 0 || f->kind[i] != ROW_SQUARE))) {
             return false;
         }

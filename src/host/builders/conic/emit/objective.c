@@ -1,6 +1,6 @@
 /* Sorts a lifted form's objective into the kinds of Q that the methods are fastest on. */
 #include "base/fail.h"
-#include "builders/conic/emit.h"
+#include "builders/conic/emit/emit.h"
 #include "dense/dense.h"
 #include "presolve/rows.h"
 #include "problem/edit.h"
@@ -34,7 +34,8 @@ static bool factor_weights(int64_t n, double *H, const bool *spare, double *u)
     for (int64_t i = 0; i < n; i++) {
         const int64_t j = (i + 1) % n;
         const int64_t k = (i + 2) % n;
-        u[i] = sqrt(H[form_svec_index(i, j)] * H[form_svec_index(i, k)] / H[form_svec_index(j, k)]);
+        u[i] =
+            sqrt(H[conic_svec_index(i, j)] * H[conic_svec_index(i, k)] / H[conic_svec_index(j, k)]);
         if (!(u[i] > 0 && isfinite(u[i]))) {
             return false;
         }
@@ -112,9 +113,9 @@ static cqsdo_code add_weights(int64_t block, double *H, const bool *spare, cqsdo
 static cqsdo_code add_explicit(const sparse_rows *M, pool *scratch, cqsdo_problem *problem,
                                char *message)
 {
-    int64_t *rows = POOL_TAKE(scratch, form_entries(M), int64_t);
-    int64_t *columns = POOL_TAKE(scratch, form_entries(M), int64_t);
-    double *values = POOL_TAKE(scratch, form_entries(M), double);
+    int64_t *rows = POOL_TAKE(scratch, rows_entries(M), int64_t);
+    int64_t *columns = POOL_TAKE(scratch, rows_entries(M), int64_t);
+    double *values = POOL_TAKE(scratch, rows_entries(M), double);
     if (scratch->failed) {
         return FAIL_MEMORY(message);
     }
@@ -207,7 +208,7 @@ static cqsdo_code set_cost(const form *f, const entrywise *sum, pool *scratch,
     }
     cqsdo_code code = cqsdo_problem_set_offset(problem, offset, message);
     for (int64_t k = 0; code == CQSDO_OK && k < problem->block_count; k++) {
-        form_unpack(problem->blocks[k], c, dense);
+        conic_unpack(problem->blocks[k], c, dense);
         code = cqsdo_problem_set_dense(problem, CQSDO_COST, k, dense, message);
         c += block_svec_length(problem->blocks[k]);
     }

@@ -1,10 +1,9 @@
-#include "builders/conic/emit.h"
+#include "builders/conic/emit/emit.h"
 
 #include "base/fail.h"
 #include "builders/build.h"
 #include "dense/dense.h"
 #include "problem/edit.h"
-#include "problem/solution.h"
 
 #include <stdlib.h>
 
@@ -128,10 +127,122 @@ static cqsdo_code create_blocks(const form *f, pool *scratch, cqsdo_problem **pr
                                         : code;
 }
 
+/* The step from the last form to the problem. */
+typedef struct emission {
+    chain_step step;
+    const cqsdo_problem *problem;
+} emission;
+
+/* By row, what the multipliers of the problem lack; see emit_fixes_variable. They are for the
+ * caller to free. */
+static cqsdo_code find_missing_slopes(const form *f, const step_point *at, double **missing,
+                                      char *message)
+{
+    const cqsdo_code code = dense_create(f->A.count + f->variables, "postsolve", missing, message);
+    if (code != CQSDO_OK || step_point_is_ray(at)) {
+        return code;
+    }
+    double *slope = *missing + f->A.count;
+    for (int64_t i = 0; i < f->A.count; i++) {
+        if (form_is_single_square(f, i)) {
+            row_add(&f->A, i, -form_slack(f, i, at), slope);
+        }
+    }
+    for (int64_t i = 0; i < f->A.count; i++) {
+        if (emit_fixes_variable(f, i)) {
+            (*missing)[i] = -slope[row_variable(&f->A, i)] / row_value(&f->A, i);
+            slope[row_variable(&f->A, i)] = 0;
+        }
+    }
+    return CQSDO_OK;
+}
+
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
+                            char *message)
+{
+    const cqsdo_problem *problem = ((const emission *)step)->problem;
+    const form *f = form_of(step->previous);
+    for (int64_t k = 0, dense = 0, svec = 0; k < problem->block_count; k++) {
+        conic_pack(problem->blocks[k], from->X + dense, to->x + svec);
+        if (k < f->block_count) {
+            conic_pack(problem->blocks[k], from->Z + dense, to->Z + svec);
+        }
+        dense += block_length(problem->blocks[k]);
+        svec += block_svec_length(problem->blocks[k]);
+    }
+    double *missing = NULL;
+    const cqsdo_code code = find_missing_slopes(f, to, &missing, message);
+    const double *y = from->y;
+    for (int64_t i = 0; code == CQSDO_OK && i < f->A.count; i++) {
+        if (emit_is_constraint(f->kind[i])) {
+            to->z[i] = missing[i] - *y++ / divisor_of(f, i);
+        }
+    }
+    free(missing);
+    return code;
+}
+
+/* The problem's point starts as zeros, which the Z of the free block stays. */
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
+                          char *message)
+{
+    const cqsdo_problem *problem = ((const emission *)step)->problem;
+    const form *f = form_of(step->previous);
+    for (int64_t k = 0, dense = 0, svec = 0; k < problem->block_count; k++) {
+        conic_unpack(problem->blocks[k], from->x + svec, to->X + dense);
+        if (k < f->block_count) {
+            conic_unpack(problem->blocks[k], from->Z + svec, to->Z + dense);
+        }
+        dense += block_length(problem->blocks[k]);
+        svec += block_svec_length(problem->blocks[k]);
+    }
+    double *missing = NULL;
+    const cqsdo_code code = find_missing_slopes(f, from, &missing, message);
+    double *y = to->y;
+    for (int64_t i = 0; code == CQSDO_OK && i < f->A.count; i++) {
+        if (emit_is_constraint(f->kind[i])) {
+            *y++ = (missing[i] - from->z[i]) * divisor_of(f, i);
+        }
+    }
+    free(missing);
+    return code;
+}
+
+static const step_kind emitting = {.postsolve = postsolve, .forward = forward};
+
+static void release_chain(void *chain)
+{
+    chain_step *last = chain;
+    chain_pop(&last, NULL);
+}
+
+/* Hands the chain over to the problem. */
+static cqsdo_code push_emission(form *f, cqsdo_problem *problem, char *message)
+{
+    chain_step *last = &f->step;
+    emission *made = chain_push(&last, &emitting, sizeof *made);
+    if (!made) {
+        return FAIL_MEMORY(message);
+    }
+    made->problem = problem;
+    const form *first = f;
+    while (first->source) {
+        first = first->source;
+    }
+    problem->origin = (problem_origin){first->record,
+                                       last,
+                                       release_chain,
+                                       f->to_model,
+                                       problem->constraint_count,
+                                       problem->data_revision,
+                                       problem->structure_revision};
+    return CQSDO_OK;
+}
+
 cqsdo_code emit_problem(form *f, cqsdo_problem **problem, char *message)
 {
     pool scratch = {0};
-    f->places = form_places(f, &f->memory);
+    f->places = form_places(f, &f->step.memory);
     writer w = {.f = f};
     cqsdo_code code =
         f->places ? create_blocks(f, &scratch, &w.problem, message) : FAIL_MEMORY(message);
@@ -141,32 +252,9 @@ cqsdo_code emit_problem(form *f, cqsdo_problem **problem, char *message)
     if (code == CQSDO_OK) {
         code = emit_objective(f, w.problem, message);
     }
+    if (code == CQSDO_OK) {
+        code = push_emission(f, w.problem, message);
+    }
     pool_release(&scratch);
     return build_finish(code, w.problem, problem);
-}
-
-void emit_read(const form *f, const cqsdo_solution *solution, const form_point *to, double *Z)
-{
-    int64_t first = 0;
-    for (int64_t k = 0; k < solution->block_count; k++) {
-        form_pack(solution->blocks[k], solution->X + solution->offsets[k], to->x + first);
-        form_pack(solution->blocks[k], solution->Z + solution->offsets[k], Z + first);
-        first += block_svec_length(solution->blocks[k]);
-    }
-    double *slope = to->work;
-    for (int64_t i = 0; i < f->A.count && !to->certificate; i++) {
-        if (form_is_single_square(f, i)) {
-            row_add(&f->A, i, -form_slack(f, i, to), slope);
-        }
-    }
-    const double *y = solution->y;
-    for (int64_t i = 0; i < f->A.count; i++) {
-        if (emit_is_constraint(f->kind[i])) {
-            to->z[i] = -*y++ / divisor_of(f, i);
-        }
-        if (emit_fixes_variable(f, i)) {
-            to->z[i] -= slope[row_variable(&f->A, i)] / row_value(&f->A, i);
-            slope[row_variable(&f->A, i)] = 0;
-        }
-    }
 }

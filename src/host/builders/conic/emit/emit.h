@@ -1,8 +1,9 @@
 /* Writes a lifted form as a cqsdo_problem, whose svec(X) is the form's x. */
-#ifndef CQSDO_BUILDERS_CONIC_EMIT_H
-#define CQSDO_BUILDERS_CONIC_EMIT_H
+#ifndef CQSDO_BUILDERS_CONIC_EMIT_EMIT_H
+#define CQSDO_BUILDERS_CONIC_EMIT_EMIT_H
 
 #include "builders/conic/form.h"
+#include "problem/problem.h"
 
 /* The problem has a constraint for each row of these kinds, in their order. */
 static inline bool emit_is_constraint(row_kind kind)
@@ -11,21 +12,17 @@ static inline bool emit_is_constraint(row_kind kind)
 }
 
 /* The problem pays a constant for the square of a variable that such a row fixes. So the slope of
- * that square is missing from the row's multiplier, and emit_read puts it back. */
+ * that square is missing from the row's multiplier, and postsolve puts it back. */
 static inline bool emit_fixes_variable(const form *f, int64_t i)
 {
     return (f->kind[i] == ROW_EQUATION || f->kind[i] == ROW_LIFTED) && row_length(&f->A, i) == 1;
 }
 
-/* The form keeps the places of its variables, for emit_read. */
+/* The last step. If it succeeds, the problem owns the chain. */
 cqsdo_code emit_problem(form *f, cqsdo_problem **problem, char *message);
 
 /* Sets C, the offset and Q of a problem that has the form's blocks. */
 cqsdo_code emit_objective(const form *f, cqsdo_problem *problem, char *message);
-
-/* Fills a zeroed point of the form from a solution of the problem. `Z` receives svec of the
- * solution's. */
-void emit_read(const form *f, const cqsdo_solution *solution, const form_point *to, double *Z);
 
 /* The squares of single variables add up to ½ Σ weight_j (x_j − target_j)² + constant. */
 typedef struct entrywise {

@@ -1,7 +1,7 @@
 /* If the objective is nothing but squares, the problem keeps the point at which they are least, so
  * that it is judged about that point and nothing cancels (problem/fit.h). */
 #include "base/fail.h"
-#include "builders/conic/emit.h"
+#include "builders/conic/emit/emit.h"
 #include "dense/dense.h"
 #include "dense/host_algebra.h"
 
@@ -27,7 +27,7 @@ static cqsdo_code solve_lyapunov(block_shape shape, const double *B, double *val
         code = host_eigen(n, S, true, lambda, message);
     }
     if (code == CQSDO_OK) {
-        form_unpack(shape, values, T);
+        conic_unpack(shape, values, T);
         host_multiply(true, false, n, n, n, 1, S, T, 0, half);
         host_multiply(false, false, n, n, n, 1, half, S, 0, T);
         const double rounding = dense_rounding(n, lambda[n - 1]);
@@ -37,7 +37,7 @@ static cqsdo_code solve_lyapunov(block_shape shape, const double *B, double *val
         }
         host_multiply(false, false, n, n, n, 1, S, T, 0, half);
         host_multiply(false, true, n, n, n, 1, half, S, 0, T);
-        form_pack(shape, T, values);
+        conic_pack(shape, T, values);
     }
     pool_release(&scratch);
     return code;
@@ -122,7 +122,7 @@ bool emit_has_only_squares(const form *f)
             return false;
         }
     }
-    return any && form_entries(&f->P) == 0 && dense_largest(f->variables, f->c) == 0;
+    return any && rows_entries(&f->P) == 0 && dense_largest(f->variables, f->c) == 0;
 }
 
 static cqsdo_code keep_target(const form *f, const entrywise *sum, cqsdo_problem *problem,
@@ -140,7 +140,7 @@ static cqsdo_code keep_target(const form *f, const entrywise *sum, cqsdo_problem
     const double *from = sum->target;
     double *to = aim.target;
     for (int64_t k = 0; k < problem->block_count; k++) {
-        form_unpack(problem->blocks[k], from, to);
+        conic_unpack(problem->blocks[k], from, to);
         from += block_svec_length(problem->blocks[k]);
         to += block_length(problem->blocks[k]);
     }

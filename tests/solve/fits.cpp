@@ -162,6 +162,72 @@ TEST(Fits, LeastSquaresFindsAnExactFitBesideALargeVariable)
     }
 }
 
+TEST(Fits, ALargeVarianceDoesNotHideVariablesWithoutOne)
+{
+    for (const double large : {1e6, 1e9}) {
+        const auto expect = [](const Ncm &ncm, double distance) {
+            const Solution solution = solve(ncm.problem(), {{"method", "predictor-corrector"}});
+            ASSERT_EQ(solution.status(), "optimal") << solution.text("message");
+            EXPECT_NEAR(ncm.result(solution).distance, distance, 1e-5);
+        };
+        expect(Ncm({large, 0, 0, 0, 0, 1, 0, 1, 0}).set("free-diagonal", 1), 1);
+        expect(Ncm({large, 0, 0, 0, -1, 1, 0, 1, -1}).set("free-diagonal", 1), 2);
+        const Values lower = {NAN, NAN, NAN, NAN, NAN, 1, NAN, 1, NAN};
+        expect(Ncm({large, 0, 0, 0, 0, 0, 0, 0, 0}).set("free-diagonal", 1).set("lower", lower), 2);
+    }
+}
+
+// W = I + w eeᵀ. Moving a to 1 and b to 0.35 gives a correlation matrix, and keeps the sums of the
+// rows, so its distance is √0.54 for every w. From w = 1e6 on, the least is within 1e-6 of that.
+TEST(Fits, AHeavyDirectionOfTheMetricDoesNotHideTheOthers)
+{
+    const double a = 1.3;
+    const double b = 0.2;
+    const Values N = {1, a, b, b, a, 1, b, b, b, b, 1, a, b, b, a, 1};
+    for (const double w : {1e4, 1e6, 1e8, 1e10}) {
+        Values W(16, w);
+        for (size_t i = 0; i < 4; i++) {
+            W[i * 5] += 1;
+        }
+        const Ncm ncm(N);
+        const Solution solution =
+            solve(ncm.set("metric", W).problem(), {{"method", "predictor-corrector"}});
+        EXPECT_TRUE(w > 1e4 || solution.status() == "optimal");
+        if (solution.status() == "optimal") {
+            EXPECT_NEAR(ncm.result(solution).distance, std::sqrt(0.54), 1e-3) << w;
+        }
+    }
+}
+
+// The heavy row holds the sums of X's columns at 1, as they are in the projection of the light
+// rows' target: its eigenvalues are 1 and −3, so the distance is 3.
+TEST(Fits, AHeavyRowDoesNotHideTheOthers)
+{
+    for (const double w : {1e2, 1e5, 1e7, 1e9}) {
+        const Values B = {w, w, 1, 0, 0, 1};
+        const Values N = {w, w, -1, 2, 2, -1};
+        Problem problem;
+        problem.make(cqsdo_least_squares_create, 3, 2, B.data(), N.data());
+        const Solution solution = solve(problem);
+        EXPECT_TRUE(w > 1e2 || solution.status() == "optimal");
+        if (solution.status() == "optimal") {
+            EXPECT_NEAR(std::sqrt(2 * solution.number("objective")), 3, 1e-3) << w;
+        }
+    }
+}
+
+TEST(Fits, TheFloorOfTheGapKeepsSevenDigitsOfLargeCovariances)
+{
+    for (const double variance : {1e4, 1e8, 1e12}) {
+        const double excess = 1e-9 * variance;
+        const Ncm ncm({variance, variance + excess, variance + excess, variance});
+        const Solution solution =
+            solve(ncm.set("covariance", 1).problem(), {{"method", "predictor-corrector"}});
+        ASSERT_EQ(solution.status(), "optimal") << solution.text("message");
+        EXPECT_NEAR(ncm.result(solution).X[1] / variance, 1, 1.5e-7);
+    }
+}
+
 TEST(Fits, AChangedObjectiveIsNoLongerTheFit)
 {
     const Values I = {1, 0, 0, 1};

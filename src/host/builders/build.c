@@ -1,7 +1,9 @@
 #include "builders/build.h"
 
 #include "base/fail.h"
+#include "base/pool.h"
 #include "dense/dense.h"
+#include "dense/host_algebra.h"
 #include "dense/threads.h"
 #include "problem/edit.h"
 #include "problem/matrix.h"
@@ -44,6 +46,50 @@ cqsdo_code build_set_gain(cqsdo_problem *problem, double *values, double offset,
         code = edit_set_part(problem, CQSDO_COST, made, message);
     }
     return code == CQSDO_OK ? cqsdo_problem_set_offset(problem, offset, message) : code;
+}
+
+static void expand_to_unit_diagonal(const matrix *A, double *factors, double *values)
+{
+    const int64_t n = A->order;
+    memset(values, 0, (size_t)(n * n) * sizeof *values);
+    matrix_add(A, block_psd(n), 1, values);
+    for (int64_t i = 0; i < n; i++) {
+        factors[i] = values[i * (n + 1)] > 0 ? 1 / sqrt(values[i * (n + 1)]) : 1;
+    }
+    dense_rescale(block_psd(n), factors, values);
+}
+
+static double least_pivot(int64_t n, int64_t rank, const double *L)
+{
+    double least = 1;
+    for (int64_t i = 0; i < rank; i++) {
+        least = fmin(least, L[i * (n + 1)] * L[i * (n + 1)]);
+    }
+    return least;
+}
+
+/* Only pivoting tells a weak direction from a null one. It is slower, and cannot go to a GPU, so it
+ * is left for the matrices in which a plain factorisation has found either. */
+cqsdo_code build_find_pivots(const matrix *A, double *work, build_pivots *found, char *message)
+{
+    const int64_t n = A->order;
+    pool memory = {0};
+    double *vectors = POOL_TAKE(&memory, 2 * n, double);
+    int *order = POOL_TAKE(&memory, n, int);
+    if (memory.failed) {
+        pool_release(&memory);
+        return FAIL_MEMORY(message);
+    }
+    expand_to_unit_diagonal(A, vectors, work);
+    found->definite = host_cholesky(n, work);
+    found->least = found->definite ? least_pivot(n, n, work) : 0;
+    if (found->least * FIT_ORDINARY_CONDITION < 1) {
+        expand_to_unit_diagonal(A, vectors, work);
+        const int64_t rank = host_pivoted_cholesky(n, work, dense_rounding(n, 8), order, vectors);
+        *found = (build_pivots){least_pivot(n, rank, work), rank == n};
+    }
+    pool_release(&memory);
+    return CQSDO_OK;
 }
 
 cqsdo_code build_aim(cqsdo_problem *problem, fit aim, char *message)

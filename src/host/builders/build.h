@@ -15,6 +15,15 @@ cqsdo_code build_finish(cqsdo_code code, cqsdo_problem *made, cqsdo_problem **pr
  * the values, an exactly symmetric array from dense_create. */
 cqsdo_code build_set_gain(cqsdo_problem *problem, double *values, double offset, char *message);
 
+typedef struct build_pivots {
+    double least;  /* of those above rounding */
+    bool definite; /* all of them are */
+} build_pivots;
+
+/* The Cholesky pivots of A, scaled to a unit diagonal. The least shows how weak the weakest
+ * direction is, in whatever units the variables are. `work` holds n² values. */
+cqsdo_code build_find_pivots(const matrix *A, double *work, build_pivots *found, char *message);
+
 /* Makes the problem this fit, whose objective is ½ (X − T)•Q(X − T) + constant, and sets C and the
  * offset to match. The target is exactly symmetric. It takes over the fit's arrays, even if it
  * fails. */

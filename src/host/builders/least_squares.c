@@ -75,6 +75,30 @@ static double least_unit(int64_t rows, int64_t n, const double *B, const double 
     return isfinite(unit) ? unit : 1;
 }
 
+/* The least norm of a row of B that is not 0, over the largest. */
+static double ratio_of_rows(int64_t rows, int64_t n, const double *B)
+{
+    double least = INFINITY;
+    double largest = 0;
+    for (int64_t i = 0; i < rows; i++) {
+        const double norm = dense_norm(n, B + i * n);
+        least = norm > 0 ? fmin(least, norm) : least;
+        largest = fmax(largest, norm);
+    }
+    return least / largest;
+}
+
+/* Where BᵀB is singular to rounding, heavy rows may have swamped light ones in it, and so the rows
+ * themselves are compared. `work` holds n² values. */
+static cqsdo_code estimate_condition(const matrix *normal, fit *kept, double *work, char *message)
+{
+    build_pivots pivots = {0};
+    const cqsdo_code code = build_find_pivots(normal, work, &pivots, message);
+    const double of_rows = pivots.definite ? 1 : ratio_of_rows(kept->rows, normal->order, kept->B);
+    kept->condition = 1 / fmin(sqrt(pivots.least), of_rows);
+    return code;
+}
+
 /* If the caller has added to Q, the objective is no longer that of the fit. */
 static cqsdo_code set_right_side(cqsdo_problem *problem, int64_t rows, const double *B,
                                  const double *N, char *message)
@@ -93,6 +117,9 @@ static cqsdo_code set_right_side(cqsdo_problem *problem, int64_t rows, const dou
         memcpy(kept.B, B, (size_t)(rows * n) * sizeof *B);
         memcpy(kept.target, N, (size_t)(rows * n) * sizeof *N);
         kept.unit = least_unit(rows, n, B, N, gain);
+        code = estimate_condition(&problem->terms[0].matrix, &kept, gain, message);
+    }
+    if (code == CQSDO_OK) {
         host_multiply(false, true, n, n, rows, 1, B, N, 0, gain);
         dense_symmetrise(n, gain, gain);
         code = build_set_gain(problem, gain, dense_dot(rows * n, N, N) / 2, message);

@@ -118,18 +118,26 @@ static bool supply_diagonal(int64_t n, double *target)
 }
 
 typedef struct metric_test {
-    int64_t n;
-    const double *values;
-    double *work;
+    matrix W;
+    build_pivots *pivots;
 } metric_test;
 
 static cqsdo_code check_metric(const void *context, char *message)
 {
     const metric_test *test = context;
-    const double rounding = dense_rounding(test->n, dense_norm(test->n * test->n, test->values));
-    return dense_is_definite(block_psd(test->n), test->values, rounding, test->work)
-               ? CQSDO_OK
-               : FAIL(message, CQSDO_ERROR_INPUT, "the metric is not positive semidefinite");
+    const int64_t n = test->W.order;
+    double *work = NULL;
+    cqsdo_code code = dense_create(n * n, "checking the metric", &work, message);
+    if (code == CQSDO_OK) {
+        code = build_find_pivots(&test->W, work, test->pivots, message);
+    }
+    if (code == CQSDO_OK && !test->pivots->definite &&
+        !dense_is_definite(block_psd(n), test->W.dense, dense_rounding(n, matrix_norm(&test->W)),
+                           work)) {
+        code = FAIL(message, CQSDO_ERROR_INPUT, "the metric is not positive semidefinite");
+    }
+    free(work);
+    return code;
 }
 
 static cqsdo_code store_matrix(cqsdo_ncm *ncm, const matrix_setting *setting, const double *values,
@@ -146,8 +154,10 @@ static cqsdo_code store_matrix(cqsdo_ncm *ncm, const matrix_setting *setting, co
         code = dense_check_symmetric(n, values, setting->title, message);
     }
     if (code == CQSDO_OK && slot == &ncm->metric) {
-        code = assist_task(check_metric, &(metric_test){n, values, copy}, ncm->helper, message);
-        dense_symmetrise(n, values, copy); /* which the test has used up */
+        build_pivots pivots = {0};
+        const metric_test test = {{.order = n, .dense = copy}, &pivots};
+        code = assist_task(check_metric, &test, ncm->helper, message);
+        ncm->metric_condition = code == CQSDO_OK ? 1 / pivots.least : ncm->metric_condition;
     }
     if (code != CQSDO_OK) {
         free(copy);

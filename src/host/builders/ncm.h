@@ -29,6 +29,7 @@ struct cqsdo_ncm {
     ncm_bound lower;
     ncm_bound upper;
     double min_eig;
+    double metric_condition;
     bool missing_free;
     bool covariance;
     bool free_diagonal;

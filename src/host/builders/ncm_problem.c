@@ -143,21 +143,44 @@ static double lower_to(double least, double value)
     return value > 0 && value < least ? value : least;
 }
 
-/* The least positive weight times the least positive diagonal entry. A metric's weights are its
- * diagonal entries. Where there is no positive one, 1 stands in for it. */
+/* The size of variable i is its diagonal entry. If that is free and has no positive target, it is
+ * the largest entry that the target or a bound asks for in its row, but not so small beside the
+ * largest diagonal entry that rounding would decide the status. */
+static double size_of_variable(const cqsdo_ncm *ncm, int64_t i, double largest_diagonal)
+{
+    const double least_share = 1e-6;
+    if (!ncm->free_diagonal || ncm_diagonal(ncm, i) > 0) {
+        return ncm_diagonal(ncm, i);
+    }
+    double size = ncm->min_eig;
+    for (int64_t k = i * ncm->n; k < (i + 1) * ncm->n; k++) {
+        const double lower = ncm->lower.each ? ncm->lower.each[k] : ncm->lower.all;
+        const double upper = ncm->upper.each ? ncm->upper.each[k] : ncm->upper.all;
+        size = fmax(fmax(size, fabs(ncm->target[k])), fmax(lower, -upper));
+    }
+    return size > 0 ? fmax(size, least_share * largest_diagonal) : 0;
+}
+
+/* The least positive weight times the least positive size of a variable. A metric's weights are
+ * its diagonal entries. Where there is no positive one, 1
+ * stands in for it. */
 static double least_unit(const cqsdo_ncm *ncm)
 {
     const int64_t n = ncm->n;
     double weight = INFINITY;
-    double diagonal = INFINITY;
+    double size = INFINITY;
+    double largest_diagonal = 0;
     for (int64_t k = 0; ncm->weights && k < n * n; k++) {
         weight = lower_to(weight, ncm_weight(ncm, k));
     }
     for (int64_t i = 0; i < n; i++) {
         weight = lower_to(weight, ncm->metric ? ncm->metric[i * (n + 1)] : 0);
-        diagonal = lower_to(diagonal, ncm_diagonal(ncm, i));
+        largest_diagonal = fmax(largest_diagonal, ncm_diagonal(ncm, i));
     }
-    return (isfinite(weight) ? weight : 1) * (isfinite(diagonal) ? diagonal : 1);
+    for (int64_t i = 0; i < n; i++) {
+        size = lower_to(size, size_of_variable(ncm, i, largest_diagonal));
+    }
+    return (isfinite(weight) ? weight : 1) * (isfinite(size) ? size : 1);
 }
 
 /* Without a metric, a fixed diagonal's share of the distance is a constant, whatever Q is there.
@@ -191,6 +214,7 @@ static cqsdo_code make_objective(const void *context, char *message)
     const int64_t n = ncm->n;
     fit aim = {.kind = FIT_CORRELATION,
                .unit = least_unit(ncm),
+               .condition = ncm->metric_condition,
                .correlation = {.min_eig = ncm->min_eig,
                                .free_diagonal = ncm->free_diagonal,
                                .metric = ncm->metric != NULL,

@@ -6,6 +6,7 @@
 #ifndef CQSDO_PROBLEM_FIT_H
 #define CQSDO_PROBLEM_FIT_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -35,6 +36,8 @@ typedef struct fit {
     /* The distance that an error of 100% in the smallest of the data would cause. A distance near 0
      * is judged against this. */
     double unit;
+    /* How many times weaker the norm is in its weakest direction than its diagonal says; or 0. */
+    double condition;
 
     double *target; /* T, laid out as X is in a solution; or N */
     double constant;
@@ -44,9 +47,18 @@ typedef struct fit {
     double *B;
 } fit;
 
+static const double FIT_ORDINARY_CONDITION = 100;
+
+/* What an error in the distance is relative to, beside the distance itself. Against the plain unit,
+ * a heavy direction of the norm would hide any error in the light ones. */
+static inline double fit_distance_unit(const fit *given)
+{
+    return given->unit / fmax(given->condition / FIT_ORDINARY_CONDITION, 1);
+}
+
 static inline void fit_release(fit *old)
 {
-    const fit none = {FIT_NONE, 0, NULL, 0, {0, NULL, false, false, false}, 0, NULL};
+    const fit none = {FIT_NONE, 0, 0, NULL, 0, {0, NULL, false, false, false}, 0, NULL};
     free(old->target);
     free(old->correlation.diagonal);
     free(old->B);

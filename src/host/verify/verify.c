@@ -142,7 +142,8 @@ static double measure_gap(const inspection *job, double difference, double tol)
         return verify_gap_scale(size, job->problem->offset);
     }
     result->gap_error = gap / verify_gap_scale(size, given->unit * given->unit);
-    result->distance_error = error_of_distance(result->objective, gap, given->unit);
+    result->distance_error = error_of_distance(result->objective, gap + objective_hidden_gap(given),
+                                               fit_distance_unit(given));
     return size + given->unit * given->unit;
 }
 
@@ -176,8 +177,8 @@ static void judge_variables(const inspection *job, const own_units *units)
 static void compare_with_bound(const inspection *job, double distance)
 {
     verdict *result = job->result;
-    result->distance_error =
-        fabs(distance - result->distance_bound) / (distance + job->problem->fit.unit);
+    result->distance_error = fabs(distance - result->distance_bound) /
+                             (distance + fit_distance_unit(&job->problem->fit));
 }
 
 /* The bound pays for whatever is wrong with y and Z, so they need no test of their own. */

@@ -76,6 +76,14 @@ static double least_squares_drift(const fit *given, int64_t n, const double *X, 
     return fabs(drift) <= rounding ? 0 : drift - copysign(rounding, drift);
 }
 
+/* X errs by about ε κ² of itself there, and B shrinks that by κ. */
+double objective_hidden_gap(const fit *given)
+{
+    const double lost =
+        fmin(DBL_EPSILON * given->condition * given->unit, fit_distance_unit(given));
+    return given->kind == FIT_LEAST_SQUARES ? lost * lost / 2 : 0;
+}
+
 double objective_drift(const cqsdo_problem *problem, const cqsdo_solution *point,
                        const double *difference, const double *R, double *work)
 {

@@ -23,6 +23,10 @@ void objective_snap(int64_t count, const double *target, double *values);
 cqsdo_code objective_of_fit(const cqsdo_problem *problem, const cqsdo_solution *point,
                             double *difference, double *gradient, double *objective, char *message);
 
+/* By how much the objective of a least-squares fit may exceed the least although the gap is 0,
+ * since the rounding of BᵀB has moved its weakest direction. It is 0 for other problems. */
+double objective_hidden_gap(const fit *given);
+
 /* What the dual residual R adds to p − d. That is X•R in a general problem, and (X − T)•R about a
  * target. */
 double objective_drift(const cqsdo_problem *problem, const cqsdo_solution *point,

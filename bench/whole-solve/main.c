@@ -145,7 +145,7 @@ int main(int argc, char **argv)
         return CQSDO_ERROR_USAGE;
     }
     uint64_t seed = 1;
-    dense_randomise(block_psd(n), &seed, target);
+    block_randomise(block_psd(n), &seed, target);
     for (int64_t i = 0; i < n; i++) {
         target[i * (n + 1)] = 1;
     }

@@ -114,7 +114,7 @@ static cqsdo_code agree(const fit_model *m, char *message)
 cqsdo_code fit_model_create(fit_model *m, const statement *problem, char *message)
 {
     const int64_t n = problem->grid->n;
-    const cone *kind = n > 1 ? &cone_psd : &cone_nonnegative;
+    const cone_kind *kind = n > 1 ? &cone_psd : &cone_nonnegative;
     *m = (fit_model){.problem = problem, .block = {.order = n, .count = 1, .cone = kind}};
     space *s = &m->space;
     *s = (space){.clock = &m->clock, .layout = {1, &m->block, n * n, n, n}};

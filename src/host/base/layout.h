@@ -12,7 +12,7 @@ typedef struct group {
     int64_t count;
     int64_t first_entry; /* where it starts in a matrix */
     int64_t first_row;   /* where it starts in a vector with one value a row, such as eigenvalues */
-    const struct cone *cone;
+    const struct cone_kind *cone;
 } group;
 
 /* Groups come in ascending order of their blocks, with no gaps between them. Free variables come

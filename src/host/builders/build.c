@@ -56,7 +56,7 @@ static void expand_to_unit_diagonal(const matrix *A, double *factors, double *va
     for (int64_t i = 0; i < n; i++) {
         factors[i] = values[i * (n + 1)] > 0 ? 1 / sqrt(values[i * (n + 1)]) : 1;
     }
-    dense_rescale(block_psd(n), factors, values);
+    block_rescale(block_psd(n), factors, values);
 }
 
 static double least_pivot(int64_t n, int64_t rank, const double *L)

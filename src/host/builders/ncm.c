@@ -132,8 +132,7 @@ static cqsdo_code check_metric(const void *context, char *message)
         code = build_find_pivots(&test->W, work, test->pivots, message);
     }
     if (code == CQSDO_OK && !test->pivots->definite &&
-        !dense_is_definite(block_psd(n), test->W.dense, dense_rounding(n, matrix_norm(&test->W)),
-                           work)) {
+        !dense_is_definite(n, test->W.dense, dense_rounding(n, matrix_norm(&test->W)), work)) {
         code = FAIL(message, CQSDO_ERROR_INPUT, "the metric is not positive semidefinite");
     }
     free(work);

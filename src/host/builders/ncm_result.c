@@ -44,7 +44,7 @@ cqsdo_code cqsdo_ncm_result(const cqsdo_ncm *ncm, const cqsdo_solution *solution
         dense_copy(ncm->n * ncm->n, kept->values, values);
     } else {
         double *work = NULL;
-        code = dense_check_finite(block_psd(ncm->n), solution->X, "X", message);
+        code = block_check_finite(block_psd(ncm->n), solution->X, "X", message);
         if (code == CQSDO_OK) {
             code = dense_create(ncm->n * ncm->n, "repairing the matrix", &work, message);
         }

@@ -12,6 +12,7 @@
  * such a variable. Z does not move along dz, which remains in the dual residual and falls with μ.
  */
 #include "cone/operations.h"
+#include "dense/dense.h"
 
 /* ξ² is this many times 1 + x², in the model's units. With less, x takes more steps to get where it
  * belongs; with much more, the free columns drown the rest of the Schur matrix in rounding. */
@@ -22,6 +23,45 @@ static int64_t degree(int64_t order)
     (void)order;
     return 0;
 }
+
+static int64_t piece_order(int64_t order)
+{
+    (void)order;
+    return 1;
+}
+
+/* NOLINTBEGIN(readability-non-const-parameter): the table sets the signatures */
+static bool contains(int64_t order, const double *A, const diagonal_shift *shift, double *work)
+{
+    (void)order, (void)A, (void)shift, (void)work;
+    return true;
+}
+
+static cqsdo_code distance(int64_t order, const double *A, double *work, double *result,
+                           char *message)
+{
+    (void)order, (void)A, (void)work, (void)message;
+    *result = 0;
+    return CQSDO_OK;
+}
+
+/* A variable that is 0 has no size of its own, so only the largest shift counts. */
+static bool is_zero(int64_t order, const double *A, const diagonal_shift *shift, double *work)
+{
+    (void)work;
+    return dense_norm(order, A) <= shift->most;
+}
+
+static cqsdo_code distance_from_zero(int64_t order, const double *A, double *work, double *result,
+                                     char *message)
+{
+    (void)work, (void)message;
+    *result = dense_largest(order, A);
+    return CQSDO_OK;
+}
+/* NOLINTEND(readability-non-const-parameter) */
+
+/* ---- On a back end ---- */
 
 static void clear(space *s, const group *g, array part)
 {
@@ -144,8 +184,23 @@ static const cone_operations operations = {
     .apply_related = apply_related,
 };
 
-const cone cone_free = {
+/* No block of X lies in it, so it has only what the verifier asks of a Z. */
+static const cone_kind zero = {
+    .storage = STORED_AS_VECTOR,
+    .piece_order = piece_order,
+    .contains = is_zero,
+    .distance = distance_from_zero,
+};
+
+const cone_kind cone_free = {
+    .name = "free",
+    .storage = STORED_AS_VECTOR,
+    .dual = &zero,
     .floor = -INFINITY,
     .degree = degree,
+    .piece_order = piece_order,
+    .scalar = &cone_free,
+    .contains = contains,
+    .distance = distance,
     .operations = &operations,
 };

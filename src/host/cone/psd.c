@@ -3,11 +3,38 @@
 #include "cone/psd.h"
 
 #include "cone/spectrum.h"
+#include "dense/dense.h"
 
 int64_t psd_degree(int64_t order)
 {
     return order;
 }
+
+static int64_t piece_order(int64_t order)
+{
+    return order;
+}
+
+static bool contains(int64_t order, const double *A, const diagonal_shift *shift, double *work)
+{
+    return dense_is_definite_with(order, A, *shift, work);
+}
+
+/* A factorisation that succeeds spares the eigenvalues. */
+static cqsdo_code distance(int64_t order, const double *A, double *work, double *result,
+                           char *message)
+{
+    double least = 0;
+    cqsdo_code code = CQSDO_OK;
+    if (!dense_is_definite(order, A, 0, work)) {
+        dense_copy(order * order, A, work);
+        code = dense_least_eigenvalue(order, work, &least, message);
+    }
+    *result = least < 0 ? -least : 0;
+    return code;
+}
+
+/* ---- On a back end ---- */
 
 void psd_identity(space *s, const group *g, array out, double a)
 {
@@ -189,8 +216,15 @@ static const cone_operations operations = {
     .apply_related = psd_apply_related,
 };
 
-const cone cone_psd = {
+const cone_kind cone_psd = {
+    .storage = STORED_AS_MATRIX,
+    .dual = &cone_psd,
     .floor = 0,
     .degree = psd_degree,
+    .piece_order = piece_order,
+    .scalar = &cone_nonnegative,
+    .semidefinite = true,
+    .contains = contains,
+    .distance = distance,
     .operations = &operations,
 };

@@ -3,7 +3,6 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/host_algebra.h"
-#include "dense/random.h"
 
 #include <float.h>
 #include <math.h>
@@ -192,6 +191,15 @@ double dense_largest(int64_t count, const double *x)
     return largest_up_to(count, x, INFINITY);
 }
 
+double dense_least(int64_t count, const double *x)
+{
+    double least = INFINITY;
+    for (int64_t k = 0; k < count; k++) {
+        least = fmin(least, x[k]);
+    }
+    return least;
+}
+
 double dense_largest_finite(int64_t count, const double *x)
 {
     return largest_up_to(count, x, DBL_MAX);
@@ -212,22 +220,6 @@ double dense_norm(int64_t count, const double *x)
         scaled += (x[k] / largest) * (x[k] / largest);
     }
     return largest * sqrt(scaled);
-}
-
-cqsdo_code dense_check_finite(block_shape shape, const double *values, const char *name,
-                              char *message)
-{
-    const int64_t length = block_length(shape);
-    /* The sum of the squares is quicker to look at, and is finite unless it overflows. */
-    const bool finite = isfinite(dense_dot(length, values, values));
-    for (int64_t k = 0; !finite && k < length; k++) {
-        if (!isfinite(values[k])) {
-            return FAIL(message, CQSDO_ERROR_INPUT, "entry (%lld, %lld) of %s is %s",
-                        (long long)block_column(shape, k), (long long)block_row(shape, k), name,
-                        isnan(values[k]) ? "NaN" : "infinite");
-        }
-    }
-    return CQSDO_OK;
 }
 
 double dense_symmetry_tolerance(int64_t count, const double *x)
@@ -275,17 +267,6 @@ cqsdo_code dense_check_symmetric(int64_t n, const double *A, const char *name, c
     return CQSDO_OK;
 }
 
-cqsdo_code dense_check(block_shape shape, const double *values, const char *name, char *message)
-{
-    if (!values) {
-        return FAIL(message, CQSDO_ERROR_USAGE, "the values of %s are NULL", name);
-    }
-    const cqsdo_code code = dense_check_finite(shape, values, name, message);
-    return code == CQSDO_OK && !block_is_vector(shape)
-               ? dense_check_symmetric(shape.order, values, name, message)
-               : code;
-}
-
 /* Most matrices are symmetric already, and reading a transpose is much quicker than writing one. */
 bool dense_symmetrise(int64_t n, const double *A, double *out)
 {
@@ -306,31 +287,6 @@ bool dense_symmetrise(int64_t n, const double *A, double *out)
         }
     }
     return false;
-}
-
-void dense_randomise(block_shape shape, uint64_t *seed, double *values)
-{
-    const int64_t n = shape.order;
-    for (int64_t j = 0; j < n; j++) {
-        for (int64_t i = j; i < (block_is_vector(shape) ? j + 1 : n); i++) {
-            values[block_position(shape, i, j)] = random_signed(seed);
-        }
-    }
-    dense_mirror(block_is_vector(shape) ? 0 : n, values);
-}
-
-void dense_rescale(block_shape shape, const double *d, double *A)
-{
-    for (int64_t i = 0; i < shape.order && block_is_vector(shape); i++) {
-        A[i] *= d[i] * d[i];
-    }
-    const int64_t n = block_is_vector(shape) ? 0 : shape.order;
-    DENSE_PASS(n * n)
-    for (int64_t j = 0; j < n; j++) {
-        for (int64_t i = 0; i < n; i++) {
-            A[j * n + i] *= d[i] * d[j];
-        }
-    }
 }
 
 void dense_mirror(int64_t n, double *A)
@@ -359,11 +315,6 @@ void dense_transpose(int64_t n, double *A)
     }
 }
 
-static double shift_of(diagonal_shift shift, int64_t j)
-{
-    return shift.sizes ? fmin(shift.share * shift.sizes[j], shift.most) : shift.most;
-}
-
 static bool is_dominant(int64_t n, const double *A, diagonal_shift shift)
 {
     for (int64_t j = 0; j < n; j++) {
@@ -372,26 +323,20 @@ static bool is_dominant(int64_t n, const double *A, diagonal_shift shift)
         for (int64_t i = 0; i < n; i++) {
             others += i == j ? 0 : fabs(column[i]);
         }
-        if (!(column[j] + shift_of(shift, j) >= others)) {
+        if (!(column[j] + dense_shift_at(shift, j) >= others)) {
             return false;
         }
     }
     return true;
 }
 
-bool dense_is_definite(block_shape shape, const double *A, double shift, double *work)
+bool dense_is_definite(int64_t n, const double *A, double shift, double *work)
 {
-    return dense_is_definite_with(shape, A, (diagonal_shift){.most = shift}, work);
+    return dense_is_definite_with(n, A, (diagonal_shift){.most = shift}, work);
 }
 
-bool dense_is_definite_with(block_shape shape, const double *A, diagonal_shift shift, double *work)
+bool dense_is_definite_with(int64_t n, const double *A, diagonal_shift shift, double *work)
 {
-    for (int64_t i = 0; i < shape.order && block_is_vector(shape); i++) {
-        if (!(A[i] + shift_of(shift, i) >= 0)) {
-            return false;
-        }
-    }
-    const int64_t n = block_is_vector(shape) ? 0 : shape.order;
     if (is_dominant(n, A, shift)) {
         return true;
     }
@@ -401,24 +346,17 @@ bool dense_is_definite_with(block_shape shape, const double *A, diagonal_shift s
         if (work != A) {
             memcpy(work + diagonal, A + diagonal, (size_t)(n - j) * sizeof(double));
         }
-        work[diagonal] += shift_of(shift, j);
+        work[diagonal] += dense_shift_at(shift, j);
     }
     return host_cholesky(n, work);
 }
 
-cqsdo_code dense_least_eigenvalue(block_shape shape, double *A, double *least, char *message)
+cqsdo_code dense_least_eigenvalue(int64_t n, double *A, double *least, char *message)
 {
-    if (block_is_vector(shape) || shape.order == 1) {
-        *least = A[0];
-        for (int64_t i = 1; i < shape.order; i++) {
-            *least = fmin(*least, A[i]);
-        }
-        return CQSDO_OK;
-    }
     double *values = NULL;
-    cqsdo_code code = dense_create(shape.order, "eigenvalues", &values, message);
+    cqsdo_code code = dense_create(n, "eigenvalues", &values, message);
     if (code == CQSDO_OK) {
-        code = host_eigen(shape.order, A, false, values, message);
+        code = host_eigen(n, A, false, values, message);
         *least = values[0];
     }
     free(values);

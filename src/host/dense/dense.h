@@ -4,9 +4,9 @@
 
 #include <cqsdo/cqsdo.h>
 
-#include "dense/block.h"
 #include "dense/threads.h"
 
+#include <math.h>
 #include <stdbool.h>
 #include <string.h>
 
@@ -68,12 +68,11 @@ double dense_largest(int64_t count, const double *x);
 /* The same, and infinities are passed over too. */
 double dense_largest_finite(int64_t count, const double *x);
 
+/* The least value; NaN is passed over. */
+double dense_least(int64_t count, const double *x);
+
 /* The 2-norm, with no overflow or underflow on the way. */
 double dense_norm(int64_t count, const double *x);
-
-/* Fails unless the dense form of a block is finite. */
-cqsdo_code dense_check_finite(block_shape shape, const double *values, const char *name,
-                              char *message);
 
 /* Bit for bit, so that a missing entry may mirror itself. */
 bool dense_is_exactly_symmetric(int64_t n, const double *A);
@@ -83,18 +82,9 @@ cqsdo_code dense_check_symmetric(int64_t n, const double *A, const char *name, c
 /* The asymmetry that this check lets pass in a matrix with these entries. */
 double dense_symmetry_tolerance(int64_t count, const double *x);
 
-/* Both of the above, and the values must not be NULL. */
-cqsdo_code dense_check(block_shape shape, const double *values, const char *name, char *message);
-
 /* out = (A + Aᵀ)/2, in place if the two are one. Entries that agree keep their bits. Returns
  * whether all of them did. */
 bool dense_symmetrise(int64_t n, const double *A, double *out);
-
-/* Fills the dense form of a block with symmetric noise in [−1, 1). */
-void dense_randomise(block_shape shape, uint64_t *seed, double *values);
-
-/* A = D A D, for the dense form of a block and D = diag(d). Symmetry stays exact. */
-void dense_rescale(block_shape shape, const double *d, double *A);
 
 /* Copies the lower triangle to the upper. */
 void dense_mirror(int64_t n, double *A);
@@ -102,9 +92,9 @@ void dense_mirror(int64_t n, double *A);
 /* A = Aᵀ. */
 void dense_transpose(int64_t n, double *A);
 
-/* Whether A + shift·I is positive definite or diagonally dominant, for the dense form of a block.
- * `work` is as long as A, and may be A. */
-bool dense_is_definite(block_shape shape, const double *A, double shift, double *work);
+/* Whether A + shift·I is positive definite or diagonally dominant. `work` is as long as A, and may
+ * be A. */
+bool dense_is_definite(int64_t n, const double *A, double shift, double *work);
 
 /* Adds min(share · sizes[j], most) to diagonal entry j; without sizes, `most`. */
 typedef struct diagonal_shift {
@@ -113,11 +103,16 @@ typedef struct diagonal_shift {
     double most;
 } diagonal_shift;
 
-/* The same test, with a shift for each variable. */
-bool dense_is_definite_with(block_shape shape, const double *A, diagonal_shift shift, double *work);
+static inline double dense_shift_at(diagonal_shift shift, int64_t j)
+{
+    return shift.sizes ? fmin(shift.share * shift.sizes[j], shift.most) : shift.most;
+}
 
-/* The least eigenvalue of the dense form of a block, which is overwritten. */
-cqsdo_code dense_least_eigenvalue(block_shape shape, double *A, double *least, char *message);
+/* The same test, with a shift for each variable. */
+bool dense_is_definite_with(int64_t n, const double *A, diagonal_shift shift, double *work);
+
+/* The least eigenvalue of A, which is overwritten. */
+cqsdo_code dense_least_eigenvalue(int64_t n, double *A, double *least, char *message);
 
 /* How far below 0 rounding may push an eigenvalue of a PSD matrix with this Frobenius norm. */
 double dense_rounding(int64_t n, double norm);

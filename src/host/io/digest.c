@@ -55,7 +55,7 @@ uint64_t digest_problem(const cqsdo_problem *problem)
     add_word(&digest, problem->block_count);
     for (int64_t k = 0; k < problem->block_count; k++) {
         add_word(&digest, block_size(problem->blocks[k]));
-        if (problem->blocks[k].kind == BLOCK_FREE) {
+        if (problem->blocks[k].cone->name) {
             add_word(&digest, 0); /* which is no block's size */
         }
     }

@@ -42,7 +42,7 @@ static void rescale_matrix(copier *c, const double *d, matrix *M)
     if (M->dense) {
         M->dense = duplicate(c, M->dense, M->order * M->order, sizeof *M->dense);
         if (M->dense) {
-            dense_rescale(block_psd(M->order), d, M->dense);
+            block_rescale(block_psd(M->order), d, M->dense);
         }
         return;
     }

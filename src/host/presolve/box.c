@@ -137,7 +137,7 @@ static void narrow_by_constraint(const box_view *box, const constraint *row, sur
     lower[k] = next.is_lower && next.limit > lower[k] ? next.limit : lower[k];
     upper[k] = next.is_upper && next.limit < upper[k] ? next.limit : upper[k];
     if (next.on_diagonal && upper[k] < 0 &&
-        upper[k] < layout_place(&box->model->layout, k).group->cone->floor) {
+        layout_place(&box->model->layout, k).group->cone->semidefinite) {
         note_conflict((box_conflict){true, k, 0, upper[k], true}, conflict);
     }
     seen->overflows = seen->overflows || lower[k] == INFINITY || upper[k] == -INFINITY;

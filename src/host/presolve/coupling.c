@@ -28,7 +28,7 @@ static void list_used(const cqsdo_problem *problem, const int64_t *uses, coupled
     for (int64_t block = 0; block < problem->block_count; block++) {
         const block_shape shape = problem->blocks[block];
         for (int64_t i = 0; i < shape.order; i++) {
-            for (int64_t j = block_is_vector(shape) ? i : 0; j <= i; j++, svec++) {
+            for (int64_t j = block_top(shape, i); j <= i; j++, svec++) {
                 if (uses[svec] > 0) {
                     *entries++ = (coupled_entry){svec, block, i, j, uses[svec]};
                 }

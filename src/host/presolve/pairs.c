@@ -25,7 +25,7 @@ typedef struct column_table {
 
 static bool holds_scalars(block_shape shape)
 {
-    return shape.kind == BLOCK_DIAGONAL || (shape.kind == BLOCK_PSD && shape.order == 1);
+    return shape.cone->semidefinite && block_piece_order(shape) == 1;
 }
 
 static uint64_t mix(uint64_t hash, uint64_t word)

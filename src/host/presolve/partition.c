@@ -27,9 +27,10 @@ static void keep_block(search *s, int64_t block)
     }
     s->settled[block] = true;
     const int64_t first = s->pieces->first_row[block];
+    const int64_t piece = block_piece_order(s->problem->blocks[block]);
     for (int64_t i = first; i < s->pieces->first_row[block + 1]; i++) {
         s->used[i] = true;
-        s->pieces->leader[i] = block_is_vector(s->problem->blocks[block]) ? i : first;
+        s->pieces->leader[i] = i - (i - first) % piece;
     }
 }
 
@@ -72,7 +73,7 @@ static void add_terms(search *s, const coupled_list *coupled)
     }
     for (int64_t k = 0; k < coupled->count; k++) {
         const coupled_entry at = coupled->entries[k];
-        if (!block_is_vector(problem->blocks[at.block])) {
+        if (block_piece_order(problem->blocks[at.block]) > 1) {
             keep_block(s, at.block);
         }
         s->used[s->pieces->first_row[at.block] + at.row] = true;
@@ -100,7 +101,7 @@ static bool worth_splitting(search *s, int64_t block)
             s->seen_in[n] = block + 1;
         }
     }
-    return block_is_vector(s->problem->blocks[block]) || work < size * size * size;
+    return block_piece_order(s->problem->blocks[block]) == 1 || work < size * size * size;
 }
 
 static void find_pieces(search *s, bool as_given, const coupled_list *coupled)
@@ -141,8 +142,8 @@ cqsdo_code partition_create(const cqsdo_problem *problem, bool as_given, pool *m
     for (int64_t block = 0; block < problem->block_count; block++) {
         const block_shape shape = problem->blocks[block];
         result->first_row[block + 1] = result->first_row[block] + shape.order;
-        if (!block_is_vector(shape) && shape.order > result->largest) {
-            result->largest = shape.order;
+        if (block_piece_order(shape) > result->largest) {
+            result->largest = block_piece_order(shape);
         }
     }
     const int64_t rows = result->first_row[problem->block_count];

@@ -1,7 +1,6 @@
 #include "presolve/placement.h"
 
 #include "base/fail.h"
-#include "cone/cone.h"
 #include "dense/dense.h"
 #include "presolve/partition.h"
 #include "problem/solution.h"
@@ -15,7 +14,7 @@ static void form_groups(group *by_order, int64_t largest, layout *shape)
     for (int64_t k = 0; k <= largest; k++) {
         const int64_t n = k > 0 ? k : 1;
         const int64_t count = by_order[k].count;
-        const cone *kind = k > 1 ? &cone_psd : k > 0 ? &cone_nonnegative : &cone_free;
+        const cone_kind *kind = k > 1 ? &cone_psd : k > 0 ? &cone_nonnegative : &cone_free;
         by_order[k] = (group){n, count, shape->entries, shape->rows, kind};
         if (count > 0) {
             shape->groups[shape->group_count++] = by_order[k];
@@ -60,9 +59,10 @@ static void describe_blocks(const cqsdo_problem *problem, const partition *piece
     for (int64_t block = 0; block < problem->block_count; block++) {
         const block_shape shape = problem->blocks[block];
         row_location *own = locations + pieces->first_row[block];
-        bool whole = own[0].order == (block_is_vector(shape) ? 1 : shape.order);
-        for (int64_t i = 1; i < shape.order && block_is_vector(shape); i++) {
-            whole = whole && own[i].order == 1 && own[i].block == own[0].block + i;
+        const int64_t piece = block_piece_order(shape);
+        bool whole = own[0].order == piece;
+        for (int64_t i = piece; i < shape.order; i += piece) {
+            whole = whole && own[i].order == piece && own[i].block == own[0].block + i * piece;
         }
         places->locations[block] = own;
         places->whole[block] = whole;
@@ -79,7 +79,7 @@ static void mark_free(const cqsdo_problem *problem, const partition *pieces, pai
     for (int64_t block = 0; block < problem->block_count; block++) {
         for (int64_t i = pieces->first_row[block]; i < pieces->first_row[block + 1]; i++) {
             locations[i].is_free =
-                problem->blocks[block].kind == BLOCK_FREE && pieces->order[i] > 0;
+                problem->blocks[block].cone->scalar == &cone_free && pieces->order[i] > 0;
         }
     }
     for (const split_pair *pair = split.pairs; split.pairs && pair < split.pairs + split.count;

@@ -171,9 +171,8 @@ static void restore_matrix(const presolve *map, double factor, const double *fro
     }
     for (int64_t k = 0; map->D && k < solution->block_count; k++) {
         const block_shape shape = solution->blocks[k];
-        const bool vector = block_is_vector(shape);
         for (int64_t j = 0; j < shape.order; j++) {
-            for (int64_t i = vector ? j : 0; i < (vector ? j + 1 : shape.order); i++) {
+            for (int64_t i = block_top(shape, j); i < block_bottom(shape, j); i++) {
                 *to++ /= balanced_unit(map->D[k], i, j, dual);
             }
         }
@@ -186,9 +185,8 @@ static void reduce_matrix(const presolve *map, double factor, const cqsdo_soluti
     placement_gather(&map->places, start, factor, dual ? start->Z : start->X, to);
     for (int64_t k = 0; map->D && k < start->block_count; k++) {
         const block_shape shape = start->blocks[k];
-        const bool vector = block_is_vector(shape);
         for (int64_t j = 0; j < shape.order; j++) {
-            for (int64_t i = vector ? j : 0; i < (vector ? j + 1 : shape.order); i++) {
+            for (int64_t i = block_top(shape, j); i < block_bottom(shape, j); i++) {
                 if (placement_holds(&map->places, k, i, j)) {
                     to[placement_position(&map->places, k, i, j)] *=
                         balanced_unit(map->D[k], i, j, dual);

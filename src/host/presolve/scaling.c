@@ -44,9 +44,9 @@ static bool is_cap(const cqsdo_problem *problem, const constraint *row)
 {
     bool caps = row->b != 0 && (row->sense == CQSDO_EQUAL || is_loose(row));
     for (int64_t k = 0; k < row->A.count; k++) {
-        const bool is_free = problem->blocks[row->A.parts[k].block].kind == BLOCK_FREE;
+        const bool has_sign = problem->blocks[row->A.parts[k].block].cone->semidefinite;
         for (walk w = {.over = &row->A.parts[k].matrix}; caps && walk_next(&w);) {
-            caps = !is_free && w.row == w.column && (w.value > 0) == (row->b > 0);
+            caps = has_sign && w.row == w.column && (w.value > 0) == (row->b > 0);
         }
     }
     return caps;

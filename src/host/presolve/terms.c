@@ -19,7 +19,7 @@ static cqsdo_code probe(const term *given, block_shape shape, double *gain, char
         return code;
     }
     uint64_t seed = 1;
-    dense_randomise(shape, &seed, X);
+    block_randomise(shape, &seed, X);
     const int result =
         given->callback.function(given->callback.context, shape.order, X, X + length);
     *gain = dense_norm(length, X + length) / dense_norm(length, X);
@@ -139,7 +139,7 @@ static cqsdo_code add_term(translation *t, const term *given, double scale)
         return add_callback(t, given, scale);
     }
     const block_shape shape = t->problem->blocks[given->block];
-    if (given->kind == TERM_IDENTITY || block_is_vector(shape) || shape.order == 1) {
+    if (given->kind == TERM_IDENTITY || block_piece_order(shape) == 1) {
         return add_multiples(t, given, scale);
     }
     if (given->kind == TERM_CONGRUENCE) {

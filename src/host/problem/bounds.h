@@ -9,7 +9,7 @@
 
 #include <cqsdo/cqsdo.h>
 
-#include "dense/block.h"
+#include "cone/block.h"
 
 #include <math.h>
 
@@ -65,7 +65,7 @@ static inline int64_t bounds_first_row(const bound_set *set, int64_t j)
 
 static inline int64_t bounds_end_row(const bound_set *set, int64_t j)
 {
-    return block_is_vector(set->shape) ? j + 1 : set->shape.order;
+    return block_bottom(set->shape, j);
 }
 
 /* The index of the first constraint in column j or after it. */

@@ -27,7 +27,7 @@ census census_take(const cqsdo_problem *problem)
     for (int64_t k = 0; k < problem->block_count; k++) {
         const block_shape shape = problem->blocks[k];
         found.entries += (double)block_length(shape);
-        if (!block_is_vector(shape)) {
+        if (block_piece_order(shape) > 1) {
             found.cubes += (double)block_length(shape) * (double)shape.order;
             found.largest_order =
                 shape.order > found.largest_order ? shape.order : found.largest_order;

@@ -3,7 +3,7 @@
 #define CQSDO_PROBLEM_CONIC_H
 
 #include "base/sparse.h"
-#include "dense/block.h"
+#include "cone/block.h"
 
 #include <cqsdo/conic.h>
 

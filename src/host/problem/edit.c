@@ -128,7 +128,7 @@ int64_t cqsdo_problem_block_size(const cqsdo_problem *problem, int64_t block)
 int cqsdo_problem_block_is_free(const cqsdo_problem *problem, int64_t block)
 {
     return edit_check_block(problem, block, NULL) == CQSDO_OK &&
-           problem->blocks[block].kind == BLOCK_FREE;
+           problem->blocks[block].cone == &cone_free;
 }
 
 cqsdo_code cqsdo_problem_set_free(cqsdo_problem *problem, int64_t block, char *message)
@@ -142,9 +142,9 @@ cqsdo_code cqsdo_problem_set_free(cqsdo_problem *problem, int64_t block, char *m
                     "block %lld is a matrix; a free block must be made with a negative size",
                     (long long)block);
     }
-    problem->blocks[block].kind = BLOCK_FREE;
+    problem->blocks[block].cone = &cone_free;
     if (problem->start) {
-        problem->start->blocks[block].kind = BLOCK_FREE;
+        problem->start->blocks[block].cone = &cone_free;
     }
     problem->structure_revision++;
     return CQSDO_OK;

@@ -76,7 +76,7 @@ static cqsdo_code try_entries(int64_t n, const double *values, matrix *result, c
 cqsdo_code matrix_from_dense(block_shape shape, const double *values, matrix *result, char *message)
 {
     *result = (matrix){0};
-    cqsdo_code code = dense_check(shape, values, "the matrix", message);
+    cqsdo_code code = block_check(shape, values, "the matrix", message);
     if (code != CQSDO_OK) {
         return code;
     }
@@ -98,7 +98,7 @@ cqsdo_code matrix_adopt_dense(int64_t n, double *values, matrix *result, char *m
 {
     *result = (matrix){0};
     cqsdo_code code =
-        dense_check_finite(block_psd(n), values, "a matrix made from the data", message);
+        block_check_finite(block_psd(n), values, "a matrix made from the data", message);
     if (code == CQSDO_OK) {
         code = try_entries(n, values, result, message);
     }

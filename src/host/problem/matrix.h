@@ -5,7 +5,7 @@
 
 #include <cqsdo/cqsdo.h>
 
-#include "dense/block.h"
+#include "cone/block.h"
 
 typedef struct matrix_entry {
     int64_t row; /* row ≥ column; the entry stands for its mirror image too */

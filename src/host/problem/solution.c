@@ -134,10 +134,12 @@ cqsdo_code solution_check_shape(const cqsdo_solution *solution, const cqsdo_prob
                     (long long)problem->block_count, (long long)problem->constraint_count);
     }
     for (int64_t k = 0; k < problem->block_count; k++) {
-        if ((solution->blocks[k].kind == BLOCK_FREE) != (problem->blocks[k].kind == BLOCK_FREE)) {
+        const char *own = solution->blocks[k].cone->name;
+        const char *wanted = problem->blocks[k].cone->name;
+        if (own != wanted) {
             return FAIL(message, CQSDO_ERROR_INPUT,
-                        "block %lld is free in only one of the solution and the problem",
-                        (long long)k);
+                        "block %lld is %s in only one of the solution and the problem",
+                        (long long)k, own ? own : wanted);
         }
         if (!block_same(solution->blocks[k], problem->blocks[k])) {
             return FAIL(message, CQSDO_ERROR_INPUT,
@@ -154,10 +156,10 @@ static cqsdo_code check_blocks(const cqsdo_solution *solution, const double *val
 {
     for (int64_t k = 0; k < solution->block_count; k++) {
         const double *block = values + solution->offsets[k];
-        if (dense_check(solution->blocks[k], block, letter, NULL) != CQSDO_OK) {
+        if (block_check(solution->blocks[k], block, letter, NULL) != CQSDO_OK) {
             char name[64];
             (void)snprintf(name, sizeof name, "block %lld of %s", (long long)k, letter);
-            return dense_check(solution->blocks[k], block, name, message);
+            return block_check(solution->blocks[k], block, name, message);
         }
     }
     return CQSDO_OK;
@@ -200,7 +202,7 @@ cqsdo_code solution_copy(const cqsdo_solution *solution, cqsdo_solution **copy, 
 void solution_clear_free(const cqsdo_solution *shape, double *Z)
 {
     for (int64_t k = 0; k < shape->block_count; k++) {
-        if (shape->blocks[k].kind == BLOCK_FREE) {
+        if (shape->blocks[k].cone->degree(shape->blocks[k].order) == 0) {
             memset(Z + shape->offsets[k], 0, (size_t)shape->blocks[k].order * sizeof *Z);
         }
     }

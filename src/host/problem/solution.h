@@ -3,7 +3,7 @@
 #define CQSDO_PROBLEM_SOLUTION_H
 
 #include "base/report.h"
-#include "dense/block.h"
+#include "cone/block.h"
 
 #include <stdbool.h>
 

@@ -23,7 +23,7 @@ enum {
     PROBES = 4
 };
 
-/* The most that a block of D S D has an eigenvalue below 0, or away from 0 if it is free. S is
+/* The most that a block of D S D is away from the dual cone. S is
  * overwritten. */
 static cqsdo_code measure_indefiniteness(const cqsdo_solution *shape, const double *d, double *S,
                                          double *work, double *defect, char *message)
@@ -32,17 +32,13 @@ static cqsdo_code measure_indefiniteness(const cqsdo_solution *shape, const doub
     for (int64_t k = 0; k < shape->block_count && code == CQSDO_OK; k++) {
         const block_shape form = shape->blocks[k];
         double *block = S + shape->offsets[k];
-        dense_rescale(form, d, block);
+        block_rescale(form, d, block);
         d += form.order;
-        if (!isfinite(dense_norm(block_length(form), block))) {
-            *defect = INFINITY;
-        } else if (form.kind == BLOCK_FREE) {
-            *defect = fmax(*defect, dense_largest(form.order, block));
-        } else if (!dense_is_definite(form, block, 0, work)) {
-            double least = 0;
-            code = dense_least_eigenvalue(form, block, &least, message);
-            *defect = fmax(*defect, -least);
+        double distance = INFINITY;
+        if (isfinite(dense_norm(block_length(form), block))) {
+            code = form.cone->dual->distance(form.order, block, work, &distance, message);
         }
+        *defect = fmax(*defect, distance);
     }
     return code;
 }
@@ -93,10 +89,11 @@ static bool ray_in_cone(const cqsdo_solution *point, double *work)
         const block_shape form = point->blocks[k];
         const size_t bytes = (size_t)block_length(form) * sizeof *work;
         memcpy(work, point->X + point->offsets[k], bytes);
-        for (int64_t i = 0; i < form.order && !block_is_vector(form); i++) {
-            work[i * (form.order + 1)] *= 1 + dense_rounding(form.order, sqrt((double)form.order));
+        for (int64_t i = 0; i < form.order; i++) {
+            work[block_position(form, i, i)] *=
+                1 + dense_rounding(form.order, sqrt((double)form.order));
         }
-        if (form.kind != BLOCK_FREE && !dense_is_definite(form, work, DBL_MIN, work)) {
+        if (!block_contains(form, work, DBL_MIN, work)) {
             return false;
         }
     }
@@ -114,7 +111,7 @@ static cqsdo_code measure_rows(const quadratic *Q, const cqsdo_solution *shape, 
     cqsdo_code code = CQSDO_OK;
     for (int probe = 0; probe < PROBES && code == CQSDO_OK; probe++) {
         for (int64_t k = 0; k < shape->block_count; k++) {
-            dense_randomise(shape->blocks[k], &seed, noise + shape->offsets[k]);
+            block_randomise(shape->blocks[k], &seed, noise + shape->offsets[k]);
         }
         memset(image, 0, (size_t)length * sizeof *image);
         code = quadratic_add(Q, noise, image, message);

@@ -12,8 +12,7 @@ enum {
     DIMACS_COUNT = 6
 };
 
-/* max(0, −λ_min), or the size of Z on a free block. A factorisation that succeeds spares the
- * eigenvalues. */
+/* The largest distance of a block from its cone, such as max(0, −λ_min). */
 static cqsdo_code cone_violation(const cqsdo_solution *shape, const double *values,
                                  double *violation, char *message)
 {
@@ -22,17 +21,12 @@ static cqsdo_code cone_violation(const cqsdo_solution *shape, const double *valu
         dense_create(shape->offsets[shape->block_count], "checking a solution", &work, message);
     *violation = 0;
     for (int64_t k = 0; k < shape->block_count && code == CQSDO_OK; k++) {
-        const block_shape form = shape->blocks[k];
-        const double *block = values + shape->offsets[k];
-        if (form.kind == BLOCK_FREE) {
-            *violation =
-                fmax(*violation, values == shape->Z ? dense_largest(form.order, block) : 0);
-        } else if (!dense_is_definite(form, block, 0, work)) {
-            double least = 0;
-            memcpy(work, block, (size_t)block_length(form) * sizeof *work);
-            code = dense_least_eigenvalue(form, work, &least, message);
-            *violation = least < -*violation ? -least : *violation;
-        }
+        const block_shape form =
+            values == shape->Z ? block_dual(shape->blocks[k]) : shape->blocks[k];
+        double distance = 0;
+        code =
+            form.cone->distance(form.order, values + shape->offsets[k], work, &distance, message);
+        *violation = fmax(*violation, distance);
     }
     free(work);
     return code;

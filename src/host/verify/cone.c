@@ -10,18 +10,16 @@
  * costs a factorisation, and adds this many times more. */
 static const double SHARE_GROWTH = 100;
 
-/* The cone of a free block holds every X, and only Z = 0. */
-static bool free_block_holds(cone_test test, int64_t block)
+/* With the cone that the test's values must lie in. */
+static block_shape shape_of(cone_test test, block_shape primal)
 {
-    const double *values = test.values + test.shape->offsets[block];
-    return test.values != test.shape->Z ||
-           dense_norm(test.shape->blocks[block].order, values) <= dense_rounding(1, test.source);
+    return test.values == test.shape->Z ? block_dual(primal) : primal;
 }
 
 static double block_error(block_shape shape, const double *block, double source, double *shifts,
                           double *work)
 {
-    const int64_t n = block_is_vector(shape) ? 1 : shape.order;
+    const int64_t n = block_piece_order(shape);
     const double norm = dense_norm(block_length(shape), block);
     if (!isfinite(norm)) {
         return INFINITY;
@@ -35,7 +33,8 @@ static double block_error(block_shape shape, const double *block, double source,
     }
 
     double share = rounding;
-    while (!dense_is_definite_with(shape, block, (diagonal_shift){shifts, share, most}, work)) {
+    while (
+        !shape.cone->contains(shape.order, block, &(diagonal_shift){shifts, share, most}, work)) {
         if (share * least_size >= most) {
             return INFINITY;
         }
@@ -50,10 +49,7 @@ static double block_error(block_shape shape, const double *block, double source,
 /* The test's shifts start at this block. */
 static double error_of(cone_test test, int64_t block)
 {
-    const block_shape shape = test.shape->blocks[block];
-    if (shape.kind == BLOCK_FREE) {
-        return free_block_holds(test, block) ? 0 : INFINITY;
-    }
+    const block_shape shape = shape_of(test, test.shape->blocks[block]);
     return block_error(shape, test.values + test.shape->offsets[block], test.source, test.shifts,
                        test.work);
 }
@@ -72,14 +68,11 @@ bool cone_holds(cone_test test)
 {
     bool holds = true;
     for (int64_t k = 0; k < test.shape->block_count && holds; k++) {
-        const block_shape shape = test.shape->blocks[k];
+        const block_shape shape = shape_of(test, test.shape->blocks[k]);
         const double *block = test.values + test.shape->offsets[k];
         const double norm = dense_norm(block_length(shape), block);
-        const double shift =
-            dense_rounding(block_is_vector(shape) ? 1 : shape.order, fmax(norm, test.source));
-        holds = shape.kind == BLOCK_FREE
-                    ? free_block_holds(test, k)
-                    : isfinite(norm) && dense_is_definite(shape, block, shift, test.work);
+        const double shift = dense_rounding(block_piece_order(shape), fmax(norm, test.source));
+        holds = isfinite(norm) && block_contains(shape, block, shift, test.work);
     }
     return holds;
 }
@@ -117,7 +110,7 @@ static double block_error_on_face(const face *f, int64_t block, cone_test test)
     /* Z + σI ⪰ 0 gives Vᵀ Z V + σ VᵀV ⪰ 0. */
     const double stretch = pow(dense_norm(s->V.start[s->V.count], s->V.value), 2);
     const double source = stretch * fmax(dense_norm(block_length(s->full), Z), test.source);
-    const double error = block_error(s->reduced, reduced, source, shifts, test.work);
+    const double error = block_error(block_dual(s->reduced), reduced, source, shifts, test.work);
     for (int64_t i = 0; i < s->full.order; i++) {
         test.shifts[i] = s->kept[i] < 0 ? 0 : shifts[s->kept[i]];
     }

@@ -1,4 +1,4 @@
-/* Tests whether X or Z is positive semidefinite, to rounding and in each variable's own units. */
+/* Tests whether X or Z is in its cone, to rounding and in each variable's own units. */
 #ifndef CQSDO_VERIFY_CONE_H
 #define CQSDO_VERIFY_CONE_H
 

@@ -90,7 +90,7 @@ static cqsdo_code apply(const domain *on, const double *X, double *out, char *me
 static void randomise(const domain *on, uint64_t *seed, double *X)
 {
     for (int64_t k = 0; k < on->block_count; k++) {
-        dense_randomise(on->blocks[k], seed, block_of(on, X, k));
+        block_randomise(on->blocks[k], seed, block_of(on, X, k));
     }
 }
 
@@ -113,9 +113,8 @@ static cqsdo_code find_entrywise(const domain *on, curvature *found, char *messa
     }
     const cqsdo_code code = apply(on, on->vectors[0], on->vectors[1], message);
     found->norm = dense_largest(on->length, on->vectors[1]);
-    return code == CQSDO_OK ? dense_least_eigenvalue(block_diagonal(on->length), on->vectors[1],
-                                                     &found->least, message)
-                            : code;
+    found->least = dense_least(on->length, on->vectors[1]);
+    return code;
 }
 
 /* A member of the orthonormal basis: `value` at a position and at its mirror image. */
@@ -131,7 +130,7 @@ static void list_basis(const domain *on, unit_matrix *basis)
         const block_shape shape = on->blocks[k];
         const int64_t first = on->offsets[k] - on->offsets[0];
         for (int64_t j = 0; j < shape.order; j++) {
-            for (int64_t i = j; i < (block_is_vector(shape) ? j + 1 : shape.order); i++) {
+            for (int64_t i = j; i < block_bottom(shape, j); i++) {
                 const double value = i == j ? 1 : sqrt(0.5);
                 *basis++ = (unit_matrix){first + block_position(shape, i, j),
                                          first + block_position(shape, j, i), value};
@@ -167,8 +166,7 @@ static cqsdo_code find_densely(domain *on, curvature *found, char *message)
     }
     found->norm = dense_norm(n * n, A);
     found->least = NAN;
-    return isfinite(found->norm) ? dense_least_eigenvalue(block_psd(n), A, &found->least, message)
-                                 : CQSDO_OK;
+    return isfinite(found->norm) ? dense_least_eigenvalue(n, A, &found->least, message) : CQSDO_OK;
 }
 
 /* The sum as an operator for Lanczos. It is divided by the norm of its first result, so that the
@@ -186,10 +184,7 @@ static void apply_scaled(void *context, array out, array in)
     const domain *on = sum->on;
     /* Rounding would otherwise let in skew matrices, on which the terms mean something else. */
     for (int64_t k = 0; k < on->block_count; k++) {
-        double *X = block_of(on, values_on_host(in), k);
-        if (!block_is_vector(on->blocks[k])) {
-            dense_symmetrise(on->blocks[k].order, X, X);
-        }
+        block_symmetrise(on->blocks[k], block_of(on, values_on_host(in), k));
     }
     sum->code = apply(on, values_on_host(in), values_on_host(out), sum->message);
     if (sum->unit == 0) {
@@ -268,7 +263,7 @@ static cqsdo_code probe(const domain *on, char *message)
     for (int k = 0; k < 2; k++) {
         cqsdo_code code = apply(on, on->vectors[k], image, message);
         if (code == CQSDO_OK) {
-            code = dense_check(on->blocks[0], image, "the Q callback's result", message);
+            code = block_check(on->blocks[0], image, "the Q callback's result", message);
         }
         if (code != CQSDO_OK) {
             return code;

@@ -144,7 +144,7 @@ cqsdo_code quadratic_add_term(const quadratic *Q, const term *given, const doubl
 static double *pack(block_shape shape, const double *X, double *svec)
 {
     for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = 0; i < j && !block_is_vector(shape); i++) {
+        for (int64_t i = block_top(shape, j); i < j; i++) {
             *svec++ = sqrt(2) * X[block_position(shape, i, j)];
         }
         *svec++ = X[block_position(shape, j, j)];
@@ -155,7 +155,7 @@ static double *pack(block_shape shape, const double *X, double *svec)
 static const double *add_unpacked(block_shape shape, const double *svec, double *X)
 {
     for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = 0; i < j && !block_is_vector(shape); i++) {
+        for (int64_t i = block_top(shape, j); i < j; i++) {
             const double value = *svec++ / sqrt(2);
             X[block_position(shape, i, j)] += value;
             X[block_position(shape, j, i)] += value;

@@ -239,7 +239,7 @@ static cqsdo_code make_many_blocks(recipe *plan, char *message)
     }
     for (int64_t block = 0; block < plan->n && code == CQSDO_OK; block++) {
         double cost[BLOCK_ORDER * BLOCK_ORDER];
-        dense_randomise(block_psd(BLOCK_ORDER), &plan->seed, cost);
+        block_randomise(block_psd(BLOCK_ORDER), &plan->seed, cost);
         code = cqsdo_problem_set_dense(plan->problem, CQSDO_COST, block, cost, message);
         if (code == CQSDO_OK) {
             code = couple_block(plan, block, runs, message);
@@ -300,7 +300,7 @@ static cqsdo_code prepare_matrices(recipe *plan, char *message)
         return code;
     }
     plan->M = plan->N + n * n;
-    dense_randomise(block_psd(n), &plan->seed, plan->N);
+    block_randomise(block_psd(n), &plan->seed, plan->N);
     for (int64_t i = 0; i < n; i++) {
         plan->N[i * (n + 1)] = 1;
     }

@@ -255,7 +255,7 @@ void sdpa_write(sink *out, const cqsdo_problem *problem)
         fits = CONSTRAINT_AT(problem, i)->sense == CQSDO_EQUAL;
     }
     for (int64_t k = 0; k < problem->block_count; k++) {
-        fits = fits && problem->blocks[k].kind != BLOCK_FREE;
+        fits = fits && !problem->blocks[k].cone->name;
     }
     if (!fits) {
         sink_refuse(

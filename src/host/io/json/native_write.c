@@ -321,8 +321,8 @@ cqsdo_code native_write_problem(sink *out, const cqsdo_problem *problem)
     for (int64_t k = 0; k < problem->block_count; k++) {
         const block_shape shape = problem->blocks[k];
         sink_text(out, k > 0 ? ", " : "");
-        if (shape.kind == BLOCK_FREE) {
-            sink_format(out, "{\"free\": %" PRId64 "}", shape.order);
+        if (shape.cone->name) {
+            sink_format(out, "{\"%s\": %" PRId64 "}", shape.cone->name, shape.order);
         } else {
             sink_format(out, "%" PRId64, block_size(shape));
         }

@@ -220,7 +220,7 @@ static bool probe_rest(const weights *w, double *image, array noise, array out)
     uint64_t seed = 0;
     FOR_GROUPS (g, s) {
         for (int64_t b = 0; b < g->count; b++) {
-            dense_randomise(block_psd(g->order), &seed,
+            block_randomise(block_psd(g->order), &seed,
                             image + g->first_entry + b * g->order * g->order);
         }
     }

@@ -50,9 +50,7 @@ static cqsdo_code complete_Z(const restriction *r, bool is_ray, cqsdo_solution *
             change[at] = wanted[at] - change[at];
         }
         substitution_scatter_add(s, change, block);
-        if (!block_is_vector(s->full)) {
-            dense_symmetrise(s->full.order, block, block);
-        }
+        block_symmetrise(s->full, block);
     }
     return code;
 }

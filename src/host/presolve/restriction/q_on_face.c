@@ -105,7 +105,7 @@ static svec_place *list_svec(const restriction *r, pool *memory)
         const substitution *s = &r->face.blocks[k];
         int64_t next = first;
         for (int64_t i = 0; i < s->full.order; i++) {
-            for (int64_t j = block_is_vector(s->full) ? i : 0; j <= i; j++) {
+            for (int64_t j = block_top(s->full, i); j <= i; j++) {
                 const bool kept = !s->kept || (s->kept[i] >= 0 && s->kept[j] >= 0);
                 places[index++] = (svec_place){k, i, j, kept ? next++ : -1};
             }

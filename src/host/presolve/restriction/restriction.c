@@ -78,7 +78,7 @@ static cqsdo_code restate(restriction *r, watch *clock, char *message)
     cqsdo_code code = cqsdo_problem_create(problem->block_count, sizes, &r->reduced, message);
     if (code == CQSDO_OK) {
         for (int64_t k = 0; k < problem->block_count; k++) {
-            r->reduced->blocks[k].kind = problem->blocks[k].kind;
+            r->reduced->blocks[k].cone = problem->blocks[k].cone;
         }
         r->reduced->offset = problem->offset;
         code = set_parts(r, CQSDO_COST, &problem->C, clock, message);

@@ -87,9 +87,9 @@ static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem,
     pool scratch = {0};
     for (int64_t k = 0; k < row->A.count && exposes; k++) {
         const part *piece = &row->A.parts[k];
-        exposes = problem->blocks[piece->block].kind == BLOCK_FREE
-                      ? walk_is_empty(&piece->matrix)
-                      : is_semidefinite(&piece->matrix, sign, clock, &scratch);
+        exposes = problem->blocks[piece->block].cone->semidefinite
+                      ? is_semidefinite(&piece->matrix, sign, clock, &scratch)
+                      : walk_is_empty(&piece->matrix);
     }
     if (exposes) {
         /* A power of two, so that S holds the digits of A_i exactly. */

@@ -85,7 +85,7 @@ static bool is_clearly_definite(const null_space *N, double *work)
     for (int64_t k = 0; k < N->order * N->order; k++) {
         work[k] = k % (N->order + 1) == 0 ? (1 - margin) * N->M[k] : N->M[k];
     }
-    return dense_is_definite(block_psd(N->order), work, -DBL_MIN, work);
+    return dense_is_definite(N->order, work, -DBL_MIN, work);
 }
 
 static void examine(submatrix_search *s, fixed_submatrix fixed)

@@ -14,8 +14,8 @@ static const double CANCELLATION = 64;
 /* Whether S couples this variable to another. If not, but S touches it, it is simply 0. */
 static bool is_coupled(block_shape shape, const double *S, int64_t j)
 {
-    for (int64_t i = 0; !block_is_vector(shape) && i < shape.order; i++) {
-        if (i != j && S[j * shape.order + i] != 0) {
+    for (int64_t i = block_top(shape, j); i < block_bottom(shape, j); i++) {
+        if (i != j && S[block_position(shape, i, j)] != 0) {
             return true;
         }
     }

@@ -105,7 +105,7 @@ static void weigh_metric(const matrix *M, double *work, double *u)
             u[j] = theta * work[j * (n + 1)];
             work[j * (n + 1)] *= 1 - theta - rounding;
         }
-        confirmed = dense_is_definite(block_psd(n), work, 0, work);
+        confirmed = dense_is_definite(n, work, 0, work);
     }
     if (!confirmed) {
         memset(u, 0, (size_t)n * sizeof *u);

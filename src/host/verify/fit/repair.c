@@ -47,8 +47,7 @@ static bool is_definite(const repair *job, const double *A, const double *diagon
         job->shifts[i] = (diagonal[i] - A[i * (n + 1)]) + DBL_MIN +
                          (least > 0 ? fmin(excused - least, -margin) : margin);
     }
-    return dense_is_definite_with(block_psd(n), A, (diagonal_shift){job->shifts, 1, INFINITY},
-                                  job->work);
+    return dense_is_definite_with(n, A, (diagonal_shift){job->shifts, 1, INFINITY}, job->work);
 }
 
 static bool x_is_definite(const repair *job, bool strictly)
@@ -116,7 +115,7 @@ static void load_correlations(const repair *job)
 {
     const int64_t n = job->n;
     dense_symmetrise(n, job->solution, job->X);
-    dense_rescale(block_psd(n), job->factors, job->X);
+    block_rescale(block_psd(n), job->factors, job->X);
     for (int64_t i = 0; i < n; i++) {
         job->X[i * (n + 1)] = 1;
     }

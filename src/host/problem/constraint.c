@@ -25,25 +25,34 @@ static bounds_cursor first_entry(const bound_set *set)
     return (bounds_cursor){bounds_first_row(set, 0), 0, set->first};
 }
 
-/* Moves the cursor forward to the entry of constraint i, and returns that constraint. */
-static inline stored_constraint advance(const bound_set *set, bounds_cursor *at, int64_t i)
+/* Moves the cursor forward to the entry of constraint i. */
+static inline void advance(const bound_set *set, bounds_cursor *at, int64_t i)
 {
     for (;; at->row++) {
         while (at->row >= bounds_end_row(set, at->column)) {
             at->row = bounds_first_row(set, ++at->column);
         }
         const int64_t position = block_position(set->shape, at->row, at->column);
-        const double lower = entry_value(set->lower, position);
-        const double upper = entry_value(set->upper, position);
-        const int count = bounds_count_of(lower, upper);
+        const int count =
+            bounds_count_of(entry_value(set->lower, position), entry_value(set->upper, position));
         if (i < at->index + count) {
-            const bool is_lower = i == at->index && lower > -INFINITY;
-            const cqsdo_sense side = is_lower ? CQSDO_AT_LEAST : CQSDO_AT_MOST;
-            return constraint_pack(set->shape, set->block, constraint_picking(at->row, at->column),
-                                   lower == upper ? CQSDO_EQUAL : side, is_lower ? lower : upper);
+            return;
         }
         at->index += count;
     }
+}
+
+/* Constraint i as a row. The cursor is moved forward to its entry. */
+static inline stored_constraint bound_at(const bound_set *set, bounds_cursor *at, int64_t i)
+{
+    advance(set, at, i);
+    const int64_t position = block_position(set->shape, at->row, at->column);
+    const double lower = entry_value(set->lower, position);
+    const double upper = entry_value(set->upper, position);
+    const bool is_lower = i == at->index && lower > -INFINITY;
+    const cqsdo_sense side = is_lower ? CQSDO_AT_LEAST : CQSDO_AT_MOST;
+    return constraint_pack(set->shape, set->block, constraint_picking(at->row, at->column),
+                           lower == upper ? CQSDO_EQUAL : side, is_lower ? lower : upper);
 }
 
 /* An entry at most one segment before that of constraint i. */
@@ -73,7 +82,7 @@ void constraint_expand(const bound_set *set, stored_constraint *rows)
 {
     bounds_cursor at = first_entry(set);
     for (int64_t k = 0; k < set->count; k++) {
-        rows[k] = advance(set, &at, set->first + k);
+        rows[k] = bound_at(set, &at, set->first + k);
     }
 }
 
@@ -123,7 +132,7 @@ stored_constraint constraint_as_row(const cqsdo_problem *problem, int64_t i)
     }
     const bound_set *set = &problem->bounds[find_set(problem, i)];
     bounds_cursor at = seek(set, i);
-    return advance(set, &at, i);
+    return bound_at(set, &at, i);
 }
 
 const constraint *constraint_read(const cqsdo_problem *problem, int64_t i, constraint *row)
@@ -192,25 +201,47 @@ static bool next_row(constraint_walk *each)
     return false;
 }
 
-/* From an entry off the diagonal, the first one that the walk must visit, or the end of its column.
+/* The first constraint from the next one on whose multiplier is not 0, or `end` if that is sooner.
  */
-static bounds_cursor skip_entries(const constraint_walk *each, const bound_set *set,
-                                  bounds_cursor at)
+static int64_t next_multiplier(constraint_walk *each, int64_t end)
+{
+    if (!each->y) {
+        return end;
+    }
+    int64_t i = each->zeros_end > each->next ? each->zeros_end : each->next;
+    while (i < end && each->y[i] == 0) {
+        i++;
+    }
+    each->zeros_end = i;
+    return i;
+}
+
+/* From an entry off the diagonal, the first one that the walk must visit, or the end of its column.
+ * A verification spends most of its time here, so bounds that are numbers have their own loop. */
+static bounds_cursor skip_entries(constraint_walk *each, const bound_set *set, bounds_cursor at)
 {
     const int64_t n = set->shape.order;
+    const int64_t column_end = bounds_column_start(set, at.column + 1);
     if (each->skips == SKIP_SETS || (!each->X && !each->y && set->admit_zero)) {
-        return (bounds_cursor){n, at.column, bounds_column_start(set, at.column + 1)};
+        return (bounds_cursor){n, at.column, column_end};
     }
-    const double *X = each->X ? each->X + each->offsets[set->block] : NULL;
-    const double *y = each->y;
+    const int64_t end = next_multiplier(each, column_end);
+    const double *X = each->X ? each->X + each->offsets[set->block] + at.column * n : NULL;
+    if (X && bounds_are_uniform(set) && set->lower.all < set->upper.all) {
+        const int count = bounds_count_of(set->lower.all, set->upper.all);
+        const int64_t end_row = at.row + (count == 1 ? end - at.index : (end - at.index) / 2);
+        int64_t i = at.row;
+        while (i < end_row && set->lower.all <= X[i] && X[i] <= set->upper.all) {
+            i++;
+        }
+        return (bounds_cursor){i, at.column, at.index + (i - at.row) * count};
+    }
     for (; at.row < n; at.row++) {
-        const int64_t position = at.column * n + at.row;
-        const double lower = entry_value(set->lower, position);
-        const double upper = entry_value(set->upper, position);
-        const double x = X ? X[position] : 0;
+        const double lower = entry_value(set->lower, at.column * n + at.row);
+        const double upper = entry_value(set->upper, at.column * n + at.row);
+        const double x = X ? X[at.row] : 0;
         const int count = bounds_count_of(lower, upper);
-        if (!(lower <= x && x <= upper && lower < upper) ||
-            (y && count > 0 && (y[at.index] != 0 || y[at.index + count - 1] != 0))) {
+        if (!(lower <= x && x <= upper && lower < upper) || at.index + count > end) {
             break;
         }
         at.index += count;
@@ -221,16 +252,21 @@ static bounds_cursor skip_entries(const constraint_walk *each, const bound_set *
 /* Takes the next constraint of a set of bounds. False if it has passed over some instead. */
 static bool next_bound(constraint_walk *each, const bound_set *set)
 {
-    const stored_constraint row = advance(set, &each->at, each->next);
-    if (each->skips != SKIP_NONE && each->next == each->at.index &&
-        each->at.row != each->at.column) {
+    advance(set, &each->at, each->next);
+    const bool begins_entry = each->next == each->at.index;
+    if (each->skips != SKIP_NONE && begins_entry && each->at.row != each->at.column) {
         each->at = skip_entries(each, set, each->at);
-        if (each->at.index > each->next) {
-            each->next = each->at.index;
+        each->next = each->at.index;
+        if (each->next == bounds_column_start(set, each->at.column + 1)) {
             return false;
         }
     }
-    present(each->problem, each->next++, &row, &each->row);
+    const int64_t i = each->next++;
+    const stored_constraint row = bound_at(set, &each->at, i);
+    if (each->skips == SKIP_INACTIVE && is_inactive(each, i, &row)) {
+        return false;
+    }
+    present(each->problem, i, &row, &each->row);
     return true;
 }
 

@@ -151,6 +151,7 @@ typedef struct constraint_walk {
     const int64_t *offsets;
     const double *X;
     const double *y;
+    int64_t zeros_end; /* y is known to be 0 from `next` up to here */
 } constraint_walk;
 
 /* The constraints from `first`, up to but not including `end`. */

@@ -147,8 +147,8 @@ cqsdo_code partition_create(const cqsdo_problem *problem, bool as_given, pool *m
         }
     }
     const int64_t rows = result->first_row[problem->block_count];
-    /* Two numbers and a flag for each row here, and five words in the placement. */
-    const double bytes = (double)rows * (7 * sizeof(int64_t) + sizeof(bool));
+    /* Two numbers and a flag for each row here, and six words in the placement. */
+    const double bytes = (double)rows * (8 * sizeof(int64_t) + sizeof(bool));
     coupled_list coupled;
     cqsdo_code code = machine_require(bytes, "the list of the blocks' rows", message);
     if (code == CQSDO_OK) {

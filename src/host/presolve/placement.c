@@ -5,29 +5,52 @@
 #include "presolve/partition.h"
 #include "problem/solution.h"
 
-#include <stdlib.h>
+#include <string.h>
 
-/* Makes the groups from by_order[k].count, and leaves by_order[k] at the start of its group. Free
- * variables are counted at k = 0. */
-static void form_groups(group *by_order, int64_t largest, layout *shape)
+/* The group of this cone and order, which is appended if there is none yet. */
+static group *group_for(layout *shape, const cone_kind *cone, int64_t order)
 {
-    for (int64_t k = 0; k <= largest; k++) {
-        const int64_t n = k > 0 ? k : 1;
-        const int64_t count = by_order[k].count;
-        const cone_kind *kind = k > 1 ? &cone_psd : k > 0 ? &cone_nonnegative : &cone_free;
-        by_order[k] = (group){n, count, shape->entries, shape->rows, kind};
-        if (count > 0) {
-            shape->groups[shape->group_count++] = by_order[k];
-            shape->entries += count * n * n;
-            shape->rows += count * n;
-            shape->degree += count * kind->degree(n);
+    group *g = shape->groups;
+    while (g < shape->groups + shape->group_count && (g->cone != cone || g->order != order)) {
+        g++;
+    }
+    if (g == shape->groups + shape->group_count) {
+        *g = (group){.order = order, .cone = cone};
+        shape->group_count++;
+    }
+    return g;
+}
+
+static int64_t sort_key(const group *g)
+{
+    return g->cone->degree(g->order) > 0 ? g->order : 0;
+}
+
+/* Sorts the counted groups as layout.h asks, by insertion, and gives them their places. */
+static void arrange_groups(layout *shape)
+{
+    group *groups = shape->groups;
+    for (int64_t k = 1; k < shape->group_count; k++) {
+        const group moved = groups[k];
+        int64_t at = k;
+        for (; at > 0 && sort_key(&groups[at - 1]) > sort_key(&moved); at--) {
+            groups[at] = groups[at - 1];
         }
+        groups[at] = moved;
+    }
+    for (group *g = groups; g < groups + shape->group_count; g++) {
+        g->first_entry = shape->entries;
+        g->first_row = shape->rows;
+        shape->entries += g->count * g->order * g->order;
+        shape->rows += g->count * g->order;
+        shape->degree += g->count * g->cone->degree(g->order);
     }
 }
 
-/* Gives each piece the next block of its order, so that pieces keep the caller's sequence. */
-static void assign_locations(const partition *pieces, int64_t rows, group *by_order,
-                             row_location *locations)
+/* Gives each piece the next block of its group, so that pieces keep the caller's sequence. `unused`
+ * is a copy of the layout, whose groups start at their next block. */
+static void assign_locations(const partition *pieces, int64_t rows, const cone_kind **cones,
+                             layout *unused, row_location *locations)
 {
     /* Once a leader has its block, its entry of `order` is reused to count the rows that have
      * joined it. */
@@ -37,13 +60,11 @@ static void assign_locations(const partition *pieces, int64_t rows, group *by_or
         if (leader != i) {
             const row_location first = locations[leader];
             const int64_t row = joined[leader]++;
-            locations[i] =
-                (row_location){first.order, first.block, row, first.serial + row, false, false};
+            locations[i] = (row_location){first.order, first.block, row, first.serial + row, false};
         } else if (pieces->order[i] > 0) {
-            const bool is_free = locations[i].is_free;
-            group *next = &by_order[is_free ? 0 : pieces->order[i]];
+            group *next = group_for(unused, cones[i], pieces->order[i]);
             locations[i] =
-                (row_location){next->order, next->first_entry, 0, next->first_row, is_free, false};
+                (row_location){next->order, next->first_entry, 0, next->first_row, false};
             next->first_entry += next->order * next->order;
             next->first_row += next->order;
             joined[i] = 1;
@@ -72,22 +93,50 @@ static void describe_blocks(const cqsdo_problem *problem, const partition *piece
     places->in_place = places->in_place && offset == places->layout.entries;
 }
 
-/* Marks the free variables, and drops the negative parts of pairs. */
-static void mark_free(const cqsdo_problem *problem, const partition *pieces, pair_list split,
-                      row_location *locations)
+/* Finds the cone of the piece that each row leads. A pair becomes one free variable. Returns a
+ * bound on the number of groups. */
+static int64_t find_cones(const cqsdo_problem *problem, const partition *pieces, pair_list split,
+                          const cone_kind **cones, row_location *locations)
 {
+    int64_t most_groups = problem->block_count + 2; /* the blocks' scalars, the pairs, the slacks */
     for (int64_t block = 0; block < problem->block_count; block++) {
+        const cone_kind *cone = problem->blocks[block].cone;
         for (int64_t i = pieces->first_row[block]; i < pieces->first_row[block + 1]; i++) {
-            locations[i].is_free =
-                problem->blocks[block].cone->scalar == &cone_free && pieces->order[i] > 0;
+            cones[i] = pieces->order[i] > 1 ? cone : cone->scalar;
+            most_groups += pieces->order[i] > 1;
         }
     }
     for (const split_pair *pair = split.pairs; split.pairs && pair < split.pairs + split.count;
          pair++) {
         const int64_t minus = pieces->first_row[pair->minus.block] + pair->minus.row;
-        locations[pieces->first_row[pair->plus.block] + pair->plus.row].is_free = true;
+        cones[pieces->first_row[pair->plus.block] + pair->plus.row] = &cone_free;
         locations[minus].is_joined = true;
         pieces->order[minus] = 0;
+    }
+    return most_groups;
+}
+
+/* Makes the layout, with the slacks after the caller's non-negative scalars. */
+static void form_groups(const partition *pieces, int64_t rows, const cone_kind **cones,
+                        int64_t slacks, placement *places)
+{
+    layout *shape = &places->layout;
+    places->padded = slacks == 0;
+    for (int64_t i = 0; i < rows; i++) {
+        const int64_t n = pieces->order[i];
+        if (n > 0) {
+            group_for(shape, cones[i], n)->count++;
+            places->padded = places->padded && cones[i]->degree(n) == 0;
+        }
+    }
+    const int64_t extras = slacks + places->padded;
+    if (extras > 0) {
+        group_for(shape, &cone_nonnegative, 1)->count += extras;
+    }
+    arrange_groups(shape);
+    if (extras > 0) {
+        const group *scalars = group_for(shape, &cone_nonnegative, 1);
+        places->extra = scalars->first_entry + scalars->count - extras;
     }
 }
 
@@ -96,31 +145,27 @@ static cqsdo_code place_pieces(const cqsdo_problem *problem, const partition *pi
                                char *message)
 {
     const int64_t rows = pieces->first_row[problem->block_count];
-    group *by_order = POOL_TAKE(scratch, pieces->largest + 1, group);
+    const cone_kind **cones = POOL_TAKE(scratch, rows, const cone_kind *);
     row_location *locations = POOL_TAKE(memory, rows, row_location);
-    if (!by_order || !locations) {
+    if (!cones || !locations) {
         return FAIL_MEMORY(message);
     }
-    mark_free(problem, pieces, places->split, locations);
-    int64_t orders = 0;
-    int64_t blocks = 0;
-    for (int64_t i = 0; i < rows; i++) {
-        const int64_t n = pieces->order[i];
-        orders += n > 0 && by_order[locations[i].is_free ? 0 : n].count++ == 0;
-        blocks += n > 0;
+    const int64_t most_groups = find_cones(problem, pieces, places->split, cones, locations);
+    places->layout.groups = POOL_TAKE(scratch, most_groups, group);
+    if (!places->layout.groups) {
+        return FAIL_MEMORY(message);
     }
-    places->extra = by_order[0].count + by_order[1].count;
-    places->padded = blocks + slacks == by_order[0].count;
-    by_order[1].count += slacks + places->padded;
+    form_groups(pieces, rows, cones, slacks, places);
 
-    places->layout.groups = POOL_TAKE(memory, orders + 1, group);
+    layout unused = places->layout;
+    places->layout.groups = POOL_TAKE(memory, unused.group_count, group);
     places->locations = POOL_TAKE(memory, problem->block_count, row_location *);
     places->whole = POOL_TAKE(memory, problem->block_count, bool);
     if (memory->failed) {
         return FAIL_MEMORY(message);
     }
-    form_groups(by_order, pieces->largest, &places->layout);
-    assign_locations(pieces, rows, by_order, locations);
+    memcpy(places->layout.groups, unused.groups, (size_t)unused.group_count * sizeof(group));
+    assign_locations(pieces, rows, cones, &unused, locations);
     describe_blocks(problem, pieces, locations, places);
     return CQSDO_OK;
 }

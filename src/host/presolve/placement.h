@@ -12,7 +12,6 @@ typedef struct row_location {
     int64_t block;  /* the position of that block */
     int64_t row;    /* within it */
     int64_t serial; /* among all rows of the layout */
-    bool is_free;
     bool is_joined; /* it was dropped as the negative part of a pair, and so were its data */
 } row_location;
 

@@ -2,9 +2,9 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
-#include "dense/regression.h"
 #include "presolve/coupling.h"
 #include "problem/constraint.h"
+#include "problem/log_scaling.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -29,15 +29,6 @@ enum {
     ENTRIES_A_COLUMN = 8
 };
 
-/* u[factor] + u[first] + u[second] + log = 0, for an entry of a matrix. A b_i has no variables. */
-typedef struct equation {
-    int64_t factor;
-    int64_t first;
-    int64_t second;
-    double log;
-    double weight;
-} equation;
-
 /* The unknowns are one for each variable, and then the factors. */
 typedef struct scale_fit {
     const cqsdo_problem *problem;
@@ -47,7 +38,7 @@ typedef struct scale_fit {
     coupled_list coupled;
     int64_t unknowns;
     int64_t count;
-    equation *equations; /* NULL while they are only counted */
+    log_equation *equations; /* NULL while they are only counted */
 } scale_fit;
 
 static int64_t unknown_of(const scale_fit *system, int64_t block, int64_t j)
@@ -56,11 +47,11 @@ static int64_t unknown_of(const scale_fit *system, int64_t block, int64_t j)
 }
 
 /* The equation belongs to the latest factor. */
-static void append(scale_fit *system, int64_t first, int64_t second, double size)
+static void append(scale_fit *system, int64_t row, int64_t column, double size)
 {
     if (system->equations) {
         system->equations[system->count] =
-            (equation){system->unknowns - 1, first, second, log2(size), 1};
+            (log_equation){system->unknowns - 1, row, column, log2(size), 1};
     }
     system->count++;
 }
@@ -101,7 +92,7 @@ static void add_constraint(scale_fit *system, const constraint *row)
     }
     add_parts(system, &row->A);
     if (sizes_x) {
-        append(system, -1, -1, fabs(row->b));
+        append(system, NO_SCALE, NO_SCALE, fabs(row->b));
     }
 }
 
@@ -153,29 +144,18 @@ static void list_equations(scale_fit *system)
     }
 }
 
-static double misfit_of(const equation *e, const double *u, bool with_data)
-{
-    return u[e->factor] + (e->first < 0 ? 0 : u[e->first] + u[e->second]) +
-           (with_data ? e->log : 0);
-}
-
-static void differentiate(const void *context, const double *u, bool with_data, double *gradient)
+static void visit(const void *context, log_pass pass)
 {
     const scale_fit *system = context;
-    for (const equation *e = system->equations; e < system->equations + system->count; e++) {
-        const double misfit = e->weight * misfit_of(e, u, with_data);
-        gradient[e->factor] += misfit;
-        if (e->first >= 0) {
-            gradient[e->first] += misfit;
-            gradient[e->second] += misfit;
-        }
+    for (int64_t k = 0; k < system->count; k++) {
+        log_scaling_add(pass, system->equations[k]);
     }
 }
 
 static void reweigh(const scale_fit *system, const double *u)
 {
-    for (equation *e = system->equations; e < system->equations + system->count; e++) {
-        const double shortfall = fmin(misfit_of(e, u, true), 0) / TINY;
+    for (log_equation *e = system->equations; e < system->equations + system->count; e++) {
+        const double shortfall = fmin(log_scaling_misfit(*e, u, true), 0) / TINY;
         e->weight = 1 / (1 + shortfall * shortfall * shortfall * shortfall);
     }
 }
@@ -183,9 +163,9 @@ static void reweigh(const scale_fit *system, const double *u)
 /* From the least scale of a variable that is in some equation, to the largest. */
 static double measure_spread(const scale_fit *system, const double *u, bool *used, double *least)
 {
-    for (const equation *e = system->equations; e < system->equations + system->count; e++) {
-        if (e->first >= 0) {
-            used[e->first] = used[e->second] = true;
+    for (const log_equation *e = system->equations; e < system->equations + system->count; e++) {
+        if (e->row != NO_SCALE) {
+            used[e->row] = used[e->column] = true;
         }
     }
     double most = -INFINITY;
@@ -230,13 +210,13 @@ static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, dou
                              char *message)
 {
     list_equations(system);
-    const double bytes =
-        (double)system->count * sizeof(equation) + 6 * (double)system->unknowns * sizeof(double);
+    const double bytes = (double)system->count * sizeof(log_equation) +
+                         6 * (double)system->unknowns * sizeof(double);
     const cqsdo_code code = machine_require(bytes, "scaling X", message);
     if (code != CQSDO_OK) {
         return code;
     }
-    system->equations = POOL_TAKE(scratch, system->count, equation);
+    system->equations = POOL_TAKE(scratch, system->count, log_equation);
     double *u = POOL_TAKE(scratch, system->unknowns, double);
     double *work = POOL_TAKE(scratch, 4 * system->unknowns, double);
     bool *used = POOL_TAKE(scratch, system->unknowns, bool);
@@ -244,15 +224,15 @@ static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, dou
         return FAIL_MEMORY(message);
     }
     list_equations(system);
-    const regression problem = {system->unknowns, system, differentiate, 3 * (double)system->count,
-                                system->clock};
+    const log_system equations = {system->unknowns, system, visit, 3 * (double)system->count,
+                                  system->clock};
     double least = 0;
-    regression_solve(problem, FIRST_TOLERANCE, u, work);
+    log_scaling_fit(equations, FIRST_TOLERANCE, u, work);
     if (measure_spread(system, u, used, &least) < ORDINARY_SPREAD / 2) {
         return CQSDO_OK;
     }
     for (int pass = 0; pass <= REFITS && !watch_has_cut(system->clock); pass++) {
-        regression_solve(problem, REGRESSION_TOLERANCE, u, work);
+        log_scaling_fit(equations, LOG_SCALING_TOLERANCE, u, work);
         reweigh(system, u);
     }
     return write_scales(system, u, used, memory, D, message);

@@ -1,8 +1,8 @@
 #include "verify/magnitudes.h"
 
 #include "base/fail.h"
-#include "dense/regression.h"
 #include "problem/constraint.h"
+#include "problem/log_scaling.h"
 
 #include <math.h>
 
@@ -28,44 +28,36 @@ static double push(const log_equations *system, const constraint *row)
     return system->largest[row->index] > 0 ? b / system->largest[row->index] : 0;
 }
 
-/* Adds one matrix's equations to the gradient, and returns the component for its r. */
-static double add_equations(const log_equations *system, const part_list *list, double r,
-                            const double *u, double log_unit, bool with_data, double *gradient)
+/* The equations of one matrix, whose largest entry is `unit`. */
+static void visit_matrix(const log_equations *system, log_pass pass, const part_list *list,
+                         int64_t factor, double unit)
 {
-    double sum = 0;
+    const double log_unit = pass.reads_logs ? log(unit) : 0;
     for (int64_t p = 0; p < list->count; p++) {
-        const matrix *M = &list->parts[p].matrix;
         const int64_t first = system->first[list->parts[p].block];
-        for (int64_t k = 0; k < matrix_length(M); k++) {
-            const matrix_entry entry = matrix_at(M, k);
-            if (entry.value != 0) {
-                const double data = with_data ? log(fabs(entry.value)) - log_unit : 0;
-                const double misfit = r + u[first + entry.row] + u[first + entry.column] + data;
-                gradient[first + entry.row] += misfit;
-                gradient[first + entry.column] += misfit;
-                sum += misfit;
-            }
+        for (walk w = {.over = &list->parts[p].matrix}; walk_next(&w);) {
+            const double size = pass.reads_logs ? log(fabs(w.value)) - log_unit : 0;
+            log_scaling_add(pass, (log_equation){factor, first + w.row, first + w.column, size, 1});
         }
     }
-    return sum;
 }
 
-static void differentiate(const void *context, const double *u, bool with_data, double *gradient)
+static void visit(const void *context, log_pass pass)
 {
     const log_equations *system = context;
     const cqsdo_problem *problem = system->problem;
-    const int64_t m = problem->constraint_count;
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const int64_t i = each.row.index;
-        gradient[i] = add_equations(system, &each.row.A, u[i], u, log(system->largest[i]),
-                                    with_data, gradient);
-        if (!system->with_cost && push(system, &each.row) > 0) {
-            gradient[i] +=
-                u[i] + (with_data ? log(push(system, &each.row)) - log(system->largest_b) : 0);
+        const double b = system->with_cost ? 0 : push(system, &each.row);
+        visit_matrix(system, pass, &each.row.A, i, system->largest[i]);
+        if (b > 0) {
+            const double size = pass.reads_logs ? log(b) - log(system->largest_b) : 0;
+            log_scaling_add(pass, (log_equation){i, NO_SCALE, NO_SCALE, size, 1});
         }
     }
     if (system->with_cost) {
-        add_equations(system, &problem->C, 0, u, log(system->largest[m]), with_data, gradient);
+        visit_matrix(system, pass, &problem->C, NO_SCALE,
+                     system->largest[problem->constraint_count]);
     }
 }
 
@@ -95,8 +87,8 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, poo
     if (memory->failed) {
         return FAIL_MEMORY(message);
     }
-    regression_solve((regression){system.count, &system, .differentiate = differentiate},
-                     REGRESSION_TOLERANCE, u, work);
+    log_scaling_fit((log_system){system.count, &system, .visit = visit}, LOG_SCALING_TOLERANCE, u,
+                    work);
     for (int64_t k = 0; k < system.count; k++) {
         u[k] = fmax(1, exp(u[k]) / (k < m ? ORDINARY_SPREAD : sqrt(ORDINARY_SPREAD)));
     }

@@ -32,6 +32,7 @@ def test_damping_reaches_the_summary_the_log_and_the_trace(tmp_path):
             assert float(row[field]) >= 0
 
 
+@pytest.mark.slow
 def test_the_tables_stand_beside_the_papers(tmp_path):
     pytest.importorskip("matplotlib")
     plot = tmp_path / "plot.png"

@@ -5,7 +5,7 @@ target_compile_options(conformance PUBLIC -O0 -Wall -Wextra -Wno-missing-field-i
 target_link_libraries(conformance PUBLIC cqsdo_static GTest::gtest)
 
 # Its path to libraries leads to the CUDA module, for a machine with a GPU.
-add_executable(test_backend)
+add_executable(test_backend recurrences.cpp)
 target_link_libraries(test_backend PRIVATE conformance GTest::gtest_main)
 set_target_properties(test_backend PROPERTIES BUILD_RPATH ${PROJECT_BINARY_DIR})
 cqsdo_discover_tests(test_backend NO_PRETTY_VALUES)

@@ -91,7 +91,7 @@ class SplittingKernel : public BackendTest
 #define CASE(name) template <> void SplittingKernel::check<KERNEL_##name>()
 
 /* Longer than a CPU thread's run of lanes, and no multiple of a GPU's block. */
-const int64_t long_vector = 9001;
+const int64_t long_run = 9001;
 
 void expect_measures(SplittingKernel &test, const Box &box)
 {
@@ -225,12 +225,12 @@ CASE(split_residual)
 
 CASE(mix)
 {
-    const Matrices x = random(long_vector);
-    const Matrices y = random(long_vector);
-    const float_array out = put_floats(Values(long_vector, NAN));
+    const Matrices x = random(long_run);
+    const Matrices y = random(long_run);
+    const float_array out = put_floats(Values(long_run, NAN));
     const float_array total = put_floats(y.values);
-    LAUNCH(mix, 1, long_vector, .out = out, .x = {put_floats(x.values)}, .weight = {2}, .count = 1);
-    LAUNCH(mix, 1, long_vector, .out = out, .total = total,
+    LAUNCH(mix, 1, long_run, .out = out, .x = {put_floats(x.values)}, .weight = {2}, .count = 1);
+    LAUNCH(mix, 1, long_run, .out = out, .total = total,
            .x = {out, put_floats(y.values), put_floats(x.values)}, .weight = {3, -2, 1},
            .count = 3);
     EXPECT_TRUE(holds(out, x.with([&](auto... at) { return 7 * x(at...) - 2 * y(at...); }).values));
@@ -263,9 +263,9 @@ CASE(unpack)
 
 CASE(narrow)
 {
-    const Matrices x = random(long_vector);
-    const float_array out = put_floats(Values(long_vector, NAN));
-    LAUNCH(narrow, 1, long_vector, .out = out, .x = put(x), .a = 2, .least = 1);
+    const Matrices x = random(long_run);
+    const float_array out = put_floats(Values(long_run, NAN));
+    LAUNCH(narrow, 1, long_run, .out = out, .x = put(x), .a = 2, .least = 1);
     Matrices expected =
         x.with([&](auto... at) { return std::abs(x(at...)) < 0.5 ? 0 : 2 * x(at...); });
     EXPECT_TRUE(holds(out, expected.values));
@@ -278,9 +278,9 @@ CASE(narrow)
 
 CASE(widen)
 {
-    Matrices x = random(long_vector).with([&](auto...) { return below(1000); });
-    const array out = blank(long_vector);
-    LAUNCH(widen, 1, long_vector, .out = out, .x = put_floats(x.values), .a = 1);
+    Matrices x = random(long_run).with([&](auto...) { return below(1000); });
+    const array out = blank(long_run);
+    LAUNCH(widen, 1, long_run, .out = out, .x = put_floats(x.values), .a = 1);
     LAUNCH(widen, 1, 2, .out = out, .x = put_floats({5, 6, 8}), .divisor = put({2, 4}),
            .source = put_table(Indices{2, 1}), .a = 3, .add = true);
     x.values[0] += 12;
@@ -309,10 +309,10 @@ CASE(damp)
 
 CASE(scalar_change)
 {
-    const Matrices w = random(long_vector);
-    const Matrices D = random(long_vector);
-    const float_array out = put_floats(Values(long_vector, NAN));
-    LAUNCH(scalar_change, 1, long_vector, .out = out, .D = put_floats(D.values), .w = put(w),
+    const Matrices w = random(long_run);
+    const Matrices D = random(long_run);
+    const float_array out = put_floats(Values(long_run, NAN));
+    LAUNCH(scalar_change, 1, long_run, .out = out, .D = put_floats(D.values), .w = put(w),
            .unit = 2);
     EXPECT_TRUE(holds(out, w.with([&](auto... at) {
                                 return std::max(w(at...) / 2 + D(at...), 0.0) -

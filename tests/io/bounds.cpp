@@ -11,7 +11,7 @@ using namespace support;
 namespace
 {
 
-const std::string JSON = R"({"format": "cqsdo-1", "blocks": [2, -2], )";
+const std::string JSON_OPENING = R"({"format": "cqsdo-1", "blocks": [2, -2], )";
 
 void add_bounds(const Problem &problem, int64_t block, const Values &lower, const Values &upper)
 {
@@ -50,7 +50,7 @@ TEST_F(Bounds, AreReadInEveryForm)
              {R"("diagonal": [null, 4])", R"("dense": [null, 4])",
               R"("dense": [[null, 0], [null, 4]])", R"("entries": [[1, 1, 4]])"}) {
             std::ostringstream text;
-            text << JSON << R"("bounds": [{"block": 0, "lower": 0, "upper": {)" << full
+            text << JSON_OPENING << R"("bounds": [{"block": 0, "lower": 0, "upper": {)" << full
                  << R"(}}, {"block": 1, "upper": {)" << vector << "}}]}";
             EXPECT_EQ(digest_problem(read_problem(file(text.str()))), digest_problem(by_hand()))
                 << text.str();
@@ -74,7 +74,7 @@ TEST_F(Bounds, BadOnesAreRefusedAndAddNothing)
         {R"("bounds": [{"block": 0, "upper": {"entries": [[0, 1, 1], [1, 0, 2]]}}]})", "repeated"},
         {R"("C": [{"block": 1, "diagonal": [null, 1]}]})", "C[0].diagonal[0]"}};
     for (const auto &one : cases) {
-        EXPECT_REFUSED(read_problem(file(JSON + one.first)), INPUT, one.second);
+        EXPECT_REFUSED(read_problem(file(JSON_OPENING + one.first)), INPUT, one.second);
     }
 }
 

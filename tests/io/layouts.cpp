@@ -9,8 +9,8 @@ namespace
 {
 
 // Every layout below holds these correlations of four variables.
-const Values SAMPLE = {1,     0.9, -0.35, 0.75, 0.9,  1,   0.6,  0.2,
-                       -0.35, 0.6, 1,     0.45, 0.75, 0.2, 0.45, 1};
+const Values CORRELATIONS = {1,     0.9, -0.35, 0.75, 0.9,  1,   0.6,  0.2,
+                             -0.35, 0.6, 1,     0.45, 0.75, 0.2, 0.45, 1};
 
 struct Layout {
     const char *name;
@@ -36,7 +36,7 @@ class Layouts : public Scratch
             SCOPED_TRACE(name);
             try {
                 const Table table(file(text));
-                EXPECT_EQ(completed(table), SAMPLE);
+                EXPECT_EQ(completed(table), CORRELATIONS);
                 EXPECT_STREQ(cqsdo_table_warning(table), "");
             } catch (const std::exception &error) {
                 ADD_FAILURE() << error.what();

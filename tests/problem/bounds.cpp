@@ -18,7 +18,7 @@ namespace
 {
 
 // Above the length of a segment, so that a search for a bound crosses some.
-constexpr int64_t n = 37;
+constexpr int64_t ORDER = 37;
 
 struct Sides {
     Values lower;
@@ -29,15 +29,16 @@ struct Sides {
 Sides mixed_sides(unsigned seed)
 {
     std::mt19937 random(seed);
-    Sides made{Values(n * n), Values(n * n)};
-    for (int64_t j = 0; j < n; j++) {
-        for (int64_t i = j; i < n; i++) {
+    Sides made{Values(ORDER * ORDER), Values(ORDER * ORDER)};
+    for (int64_t j = 0; j < ORDER; j++) {
+        for (int64_t i = j; i < ORDER; i++) {
             const double centre = i == j ? 1 : 0;
             const unsigned kind = random() % 24;
             const double lower = kind == 0 ? centre : centre - 0.01 * double(1 + random() % 20);
             const double upper = kind == 0 ? centre : centre + 0.01 * double(1 + random() % 20);
-            made.lower[j * n + i] = made.lower[i * n + j] = kind == 1 || kind == 2 ? NAN : lower;
-            made.upper[j * n + i] = made.upper[i * n + j] =
+            made.lower[j * ORDER + i] = made.lower[i * ORDER + j] =
+                kind == 1 || kind == 2 ? NAN : lower;
+            made.upper[j * ORDER + i] = made.upper[i * ORDER + j] =
                 kind == 2 || kind == 3 ? INFINITY : upper;
         }
     }
@@ -46,14 +47,14 @@ Sides mixed_sides(unsigned seed)
 
 // The same problem twice. Its blocks are two matrices with a vector between them.
 struct Twins {
-    Problem whole{{n, -3, n}};
-    Problem singly{{n, -3, n}};
+    Problem whole{{ORDER, -3, ORDER}};
+    Problem singly{{ORDER, -3, ORDER}};
 
     explicit Twins(double spread = 1)
     {
         for (const Problem &problem : {whole, singly}) {
             for (const int64_t block : {0, 2}) {
-                Values C = symmetric_part(n, Random(block + 1).values(n * n));
+                Values C = symmetric_part(ORDER, Random(block + 1).values(ORDER * ORDER));
                 for (double &value : C) {
                     value *= block == 0 ? 1 : spread;
                 }
@@ -77,10 +78,13 @@ struct Twins {
         call(cqsdo_problem_add_bounds, whole, block, int64_t(sides.lower.size()),
              sides.lower.data(), int64_t(sides.upper.size()), sides.upper.data());
         const bool vector = block == 1;
-        for (int64_t j = 0; j < (vector ? 3 : n); j++) {
-            for (int64_t i = j; i < (vector ? j + 1 : n); i++) {
+        for (int64_t j = 0; j < (vector ? 3 : ORDER); j++) {
+            for (int64_t i = j; i < (vector ? j + 1 : ORDER); i++) {
                 const auto at = [&](const Values &side) {
-                    return side.empty() ? NAN : side[side.size() == 1 ? 0 : vector ? i : j * n + i];
+                    return side.empty() ? NAN
+                                        : side[side.size() == 1 ? 0
+                                               : vector         ? i
+                                                                : j * ORDER + i];
                 };
                 const std::vector<Entry> entry = {{i, j, i == j ? 1 : 0.5}};
                 const bool fixed = at(sides.lower) == at(sides.upper);
@@ -129,9 +133,9 @@ void expect_same_errors(const Twins &twins)
     ASSERT_EQ(twins.count(), cqsdo_problem_constraint_count(twins.singly));
     const Solution point(twins.whole);
     for (const int64_t block : {0, 2}) {
-        const Values noise = symmetric_part(n, Random(7 + block).values(n * n));
-        for (int64_t k = 0; k < n * n; k++) {
-            cqsdo_solution_x(point, block)[k] = (k % (n + 1) == 0 ? 1 : 0) + 0.1 * noise[k];
+        const Values noise = symmetric_part(ORDER, Random(7 + block).values(ORDER * ORDER));
+        for (int64_t k = 0; k < ORDER * ORDER; k++) {
+            cqsdo_solution_x(point, block)[k] = (k % (ORDER + 1) == 0 ? 1 : 0) + 0.1 * noise[k];
         }
     }
     for (int64_t i = 0; i < twins.count(); i += 7) {
@@ -181,7 +185,7 @@ TEST(Bounds, MayBeChangedByIndex)
         return twins.count();
     }();
     for (const int64_t index :
-         {int64_t(0), int64_t(1), n * (n + 1), count / 2, count - 2, count - 1}) {
+         {int64_t(0), int64_t(1), ORDER * (ORDER + 1), count / 2, count - 2, count - 1}) {
         for (const bool changes_b : {true, false}) {
             const Twins twins;
             twins.interleave();
@@ -221,16 +225,16 @@ TEST(Bounds, ThatCrossGiveTheSameCertificate)
 {
     const Twins twins;
     twins.interleave();
-    Sides crossing{Values(n * n, -1), {2}};
-    crossing.lower[3 * n + 35] = crossing.lower[35 * n + 3] = 1.75;
+    Sides crossing{Values(ORDER * ORDER, -1), {2}};
+    crossing.lower[3 * ORDER + 35] = crossing.lower[35 * ORDER + 3] = 1.75;
     twins.bound(2, crossing);
     expect_same_solve(twins, {{"method", "splitting"}}, "primal_infeasible");
 }
 
 TEST(Bounds, UnderOneSolverFollowAChangeOfB)
 {
-    const Problem problem({n});
-    call(cqsdo_problem_set_dense, problem, CQSDO_COST, 0, Values(n * n, -1).data());
+    const Problem problem({ORDER});
+    call(cqsdo_problem_set_dense, problem, CQSDO_COST, 0, Values(ORDER * ORDER, -1).data());
     call(cqsdo_problem_add_q_dense, problem, CQSDO_IDENTITY, 0, 1, nullptr);
     const double upper = 0.5;
     call(cqsdo_problem_add_bounds, problem, 0, 0, nullptr, 1, &upper);

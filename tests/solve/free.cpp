@@ -10,7 +10,7 @@ namespace
 
 using namespace support;
 
-const std::vector<Options> path_following = {
+const std::vector<Options> newton_systems = {
     {}, {{"direction", "nt"}, {"newton", "structured"}}, {{"newton", "dense"}}};
 
 Planted linear(uint64_t seed, bool dependent = true)
@@ -27,7 +27,7 @@ TEST(Free, ThePlantedOptimumIsFoundForEveryQ)
             const Recipe recipe = {Quadratic(kind), mix == 3 ? Blocks::diagonal : Blocks::mixed,
                                    Rows::mixed, mix % 2 == 1};
             const Planted made = plant_free(recipe, mix >= 2, ++seed);
-            for (const Options &options : path_following) {
+            for (const Options &options : newton_systems) {
                 SCOPED_TRACE(testing::PrintToString(recipe) + testing::PrintToString(options));
                 expect_planted_optimum(made, solve(made.build(), options));
             }
@@ -71,7 +71,7 @@ TEST(Free, UnboundednessIsProved)
     for (uint64_t seed = 0; seed < 10; seed++) {
         Planted made = linear(seed);
         made.C[made.start(2) - 1] += seed % 3 == 0 ? -0.5 : 0.5;
-        for (const Options &options : path_following) {
+        for (const Options &options : newton_systems) {
             SCOPED_TRACE(std::to_string(seed) + testing::PrintToString(options));
             expect_unbounded(made, solve(made.build(), options));
         }

@@ -444,6 +444,8 @@ CASE(schur_place)
     }
 ALGEBRA_KERNELS(TEST_KERNEL)
 RECURRENCE_KERNELS(TEST_KERNEL)
+#undef TEST_KERNEL
+#undef CASE
 
 INSTANTIATE_TEST_SUITE_P(, Kernel, testing::ValuesIn(targets), testing::PrintToStringParamName());
 

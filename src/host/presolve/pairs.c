@@ -1,9 +1,8 @@
 #include "presolve/pairs.h"
 
 #include "base/fail.h"
+#include "base/hash.h"
 #include "base/machine.h"
-#include "dense/dense.h"
-#include "dense/random.h"
 #include "presolve/coupling.h"
 #include "problem/constraint.h"
 
@@ -28,12 +27,6 @@ static bool holds_scalars(block_shape shape)
     return shape.cone->semidefinite && block_piece_order(shape) == 1;
 }
 
-static uint64_t mix(uint64_t hash, uint64_t word)
-{
-    uint64_t state = hash ^ word;
-    return random_bits(&state);
-}
-
 static void add_row(const column_table *table, const part_list *row, int64_t number)
 {
     for (int64_t k = 0; k < row->count; k++) {
@@ -41,7 +34,7 @@ static void add_row(const column_table *table, const part_list *row, int64_t num
         for (walk w = {.over = &row->parts[k].matrix}; columns && walk_next(&w);) {
             column *own = &columns[w.row];
             own->first = own->first == 0 ? w.value : own->first;
-            own->hash = mix(mix(own->hash, (uint64_t)number), dense_bits(w.value / own->first));
+            own->hash = hash_number(hash_word(own->hash, (uint64_t)number), w.value / own->first);
         }
     }
 }

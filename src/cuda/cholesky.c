@@ -51,8 +51,8 @@ static bool queue_factors(gpu *self, batch A)
         const int64_t count = gpu_least(chunk, A.count - first);
         double *L = values + first * n * n;
         ok = factor_chunk(self, L, n, count) &&
-             LAUNCH(self, judge, count, n, .info = self->scratch->info, .values = L, .order = n,
-                    .cholesky = true, .findings = findings);
+             LAUNCH(self, check_result, count, n, .info = self->scratch->info, .values = L,
+                    .order = n, .cholesky = true, .findings = findings);
     }
     return ok;
 }

@@ -81,7 +81,7 @@ static bool try_single(gpu *self, const eigen_call *c, int *findings)
                                     (char *)A + floats, c->device_bytes - floats,
                                     self->workspace.on_host, c->host_bytes, self->scratch->info)) &&
            single_widen(self, false, c->n, 1, A + entries, 0, c->values) &&
-           LAUNCH(self, judge, 1, c->n, .info = self->scratch->info, .values = c->values,
+           LAUNCH(self, check_result, 1, c->n, .info = self->scratch->info, .values = c->values,
                   .order = c->n, .findings = found) &&
            device_download(self, findings, found, sizeof *findings) && device_wait(self);
 }
@@ -215,8 +215,8 @@ static bool queue_calls(gpu *self, batch A, cusolverEigMode_t job, array values,
         ok = prepare(self, &c);
         if (ok && c.A) {
             ok = solver_for(&c)->run(self, &c) &&
-                 LAUNCH(self, judge, c.count, n, .info = self->scratch->info, .values = c.values,
-                        .order = n, .findings = &self->scratch->findings);
+                 LAUNCH(self, check_result, c.count, n, .info = self->scratch->info,
+                        .values = c.values, .order = n, .findings = &self->scratch->findings);
         }
         first += c.count;
     }

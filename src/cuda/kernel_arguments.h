@@ -52,13 +52,13 @@ typedef struct screen_kernel {
 /* Looks at a call's `info` and at its result, since both potrf and syevd are reported to return
  * NaN with an info of 0. A slice is a matrix, and a lane one of its eigenvalues or, of a `cholesky`
  * factor, one of its diagonal entries. */
-typedef struct judge_kernel {
+typedef struct check_result_kernel {
     const int *info;
     const double *values;
     int64_t order;
     bool cholesky;
     int *findings;
-} judge_kernel;
+} check_result_kernel;
 
 /* The kernel `sample`, where a slice is an entry, and its lanes take the terms of its inner
  * products in turn. They add up their parts in shared memory, so they must lie in one block of
@@ -87,7 +87,7 @@ typedef unpack_kernel unpack_tiles_kernel;
 
 /* clang-format off */
 #define OWN_KERNELS(X) \
-    X(tiny_product, 1) X(scalar, 1) X(pointers, 1) X(judge, 1) X(convert, 1)
+    X(tiny_product, 1) X(scalar, 1) X(pointers, 1) X(check_result, 1) X(convert, 1)
 #define TILE_KERNELS(X) \
     X(screen, 1) X(symmetrise_tiles, 1) X(transpose_tiles, 1) X(pack_tiles, 1) X(unpack_tiles, 1)
 /* clang-format on */

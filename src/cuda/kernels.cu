@@ -54,7 +54,7 @@ KERNEL_FUNCTION void pointers_thread(pointers_kernel k, int64_t slice, int64_t l
     k.out[slice][lane] = k.first[slice] + lane * k.stride[slice];
 }
 
-KERNEL_FUNCTION void judge_thread(judge_kernel k, int64_t slice, int64_t lane)
+KERNEL_FUNCTION void check_result_thread(check_result_kernel k, int64_t slice, int64_t lane)
 {
     if (lane == 0 && k.info[slice] != 0) {
         const int failure = k.cholesky ? FINDING_NUMERICAL : FINDING_EIGENSOLVER;

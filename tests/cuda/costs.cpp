@@ -250,7 +250,7 @@ TEST(Threads, TheStandInTellsScatteredAccessesFromNeighbouringOnes)
 {
     watch_one_step(generate("ncm", 64), {{"method", "predictor-corrector"}});
     EXPECT_NEAR(counters().traffic.at("combine").sectors_a_warp(), 8, 0.5);
-    EXPECT_FALSE(counters().traffic.at("judge").coalesced());
+    EXPECT_FALSE(counters().traffic.at("check_result").coalesced());
     EXPECT_EQ(counters().traffic.at("combine").longest_thread, 4);
 }
 

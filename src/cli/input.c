@@ -1,6 +1,7 @@
 #include "cli/input.h"
 
 #include "cli/failure.h"
+#include "cli/signals.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -47,7 +48,7 @@ cqsdo_code input_read_problem(const char *path, const arguments *given, task_inp
                               char *message)
 {
     (void)given;
-    *input = (task_input){.path = path};
+    *input = (task_input){.path = path, .opened = signals_seconds()};
     const cqsdo_code code = cqsdo_read_problem(path, &input->owned, message);
     input->problem = input->owned;
     return code;
@@ -105,7 +106,7 @@ static cqsdo_code set_option(task_input *input, const arguments *given, option i
 cqsdo_code input_read_matrix(const char *path, const arguments *given, task_input *input,
                              char *message)
 {
-    *input = (task_input){.path = path};
+    *input = (task_input){.path = path, .opened = signals_seconds()};
     cqsdo_code code =
         cqsdo_read_table_symmetrised(path, given->text[OPTION_SYMMETRISE], &input->table, message);
     if (code == CQSDO_OK) {

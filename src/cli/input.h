@@ -10,6 +10,7 @@
 
 typedef struct task_input {
     const char *path;
+    double opened; /* by signals_seconds */
     const cqsdo_problem *problem;
     cqsdo_problem *owned;   /* of a problem file */
     cqsdo_ncm *ncm;         /* of a matrix file */

@@ -49,7 +49,8 @@ static const struct {
     [OPTION_COVARIANCE] = {"covariance", FLAG, "", "keep N's diagonal, in place of ones"},
     [OPTION_TOL] = {"tol", NUMBER, "T", "the largest error that is optimal (default 1e-8)"},
     [OPTION_MAX_ITER] = {"max-iter", NUMBER, "N", "stop after N iterations"},
-    [OPTION_TIME_LIMIT] = {"time-limit", NUMBER, "SECONDS", "stop a solve after this time"},
+    [OPTION_TIME_LIMIT] = {"time-limit", NUMBER, "SECONDS",
+                           "stop after this time, reading included"},
     [OPTION_METHOD] = {"method", TEXT, "NAME",
                        "auto (default), predictor-corrector, dual-newton, splitting,\n"
                        "full-nt, darvay, long-step, safeguarded or freund"},

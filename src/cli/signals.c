@@ -1,15 +1,24 @@
 #include "cli/signals.h"
 
+#include "cli/summary.h"
+
 #include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stddef.h>
+#include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 /* One request can arrive twice: timeout(1) signals its child, and then the child's group. Only a
  * Ctrl-C that comes this much after the first is a second one. */
 static const long SECOND_PRESS_MILLISECONDS = 500;
 
+/* Reading may go on for so long after a signal, so that a short read still leads to a result. */
+static const unsigned READING_GRACE_SECONDS = 1;
+
+static atomic_bool reading;
+static atomic_int json_descriptor;
 static _Atomic(cqsdo_solver *) running[SIGNALS_MOST_SOLVERS];
 static atomic_int handlers_at_work;
 static atomic_long first_arrival; /* in milliseconds; 0 before any */
@@ -30,6 +39,9 @@ static void handle(int number)
         signal(SIGINT, SIG_DFL);
         raise(SIGINT);
     }
+    if (!repeated && reading) {
+        alarm(READING_GRACE_SECONDS);
+    }
     handlers_at_work++;
     for (int slot = 0; slot < SIGNALS_MOST_SOLVERS; slot++) {
         cqsdo_solver *solver = running[slot];
@@ -46,6 +58,37 @@ void signals_catch(void)
     sigemptyset(&action.sa_mask);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+}
+
+static void say(int descriptor, const char *text)
+{
+    const ssize_t written = descriptor < 0 ? 0 : write(descriptor, text, strlen(text));
+    (void)written; /* there is nowhere to report a failure */
+}
+
+static void abandon_reading(int number)
+{
+    (void)number;
+    if (reading) {
+        say(STDERR_FILENO, "cqsdo: interrupted while reading the input; nothing was written\n");
+        say(json_descriptor, "{\"status\": \"interrupted\"}\n");
+        _exit(SUMMARY_EXIT_INTERRUPTED);
+    }
+}
+
+void signals_begin_reading(int json)
+{
+    struct sigaction action = {.sa_handler = abandon_reading, .sa_flags = SA_RESTART};
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGALRM, &action, NULL);
+    json_descriptor = json;
+    reading = true;
+    signals_catch();
+}
+
+void signals_end_reading(void)
+{
+    reading = false;
 }
 
 bool signals_arrived(void)

@@ -17,6 +17,12 @@ double signals_seconds(void);
 void signals_catch(void);
 bool signals_arrived(void);
 
+/* The same while the input is read and built, which cannot be interrupted and has no iterate to
+ * save. If that is still going on a moment after a signal, the process says so, also as a summary
+ * in JSON on the descriptor `json` unless that is negative, and exits as interrupted. */
+void signals_begin_reading(int json);
+void signals_end_reading(void);
+
 /* cqsdo_solve, interrupted by a signal that arrives meanwhile or has arrived already. */
 cqsdo_code signals_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *message);
 

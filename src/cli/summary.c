@@ -22,9 +22,11 @@ static const char *const DIMACS[] = {"dimacs1", "dimacs2", "dimacs3",
 
 /* CSDP's exit codes, where it has one. */
 static const int EXIT_CODES[] = {
-    [CQSDO_OPTIMAL] = 0,    [CQSDO_PRIMAL_INFEASIBLE] = 1, [CQSDO_DUAL_INFEASIBLE] = 2,
-    [CQSDO_INACCURATE] = 3, [CQSDO_ITERATION_LIMIT] = 4,   [CQSDO_TIME_LIMIT] = 4,
-    [CQSDO_STALLED] = 7,    [CQSDO_INTERRUPTED] = 10,      [CQSDO_UNSOLVED] = 7};
+    [CQSDO_OPTIMAL] = 0,         [CQSDO_PRIMAL_INFEASIBLE] = 1,
+    [CQSDO_DUAL_INFEASIBLE] = 2, [CQSDO_INACCURATE] = 3,
+    [CQSDO_ITERATION_LIMIT] = 4, [CQSDO_TIME_LIMIT] = 4,
+    [CQSDO_STALLED] = 7,         [CQSDO_INTERRUPTED] = SUMMARY_EXIT_INTERRUPTED,
+    [CQSDO_UNSOLVED] = 7};
 
 json_t *summary_number(double number)
 {

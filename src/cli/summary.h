@@ -9,6 +9,10 @@
 
 #include <jansson.h>
 
+enum {
+    SUMMARY_EXIT_INTERRUPTED = 10
+};
+
 /* null for NaN and the infinities, which JSON lacks. */
 json_t *summary_number(double number);
 /* Where the text is not UTF-8, as a file's name may not be, its non-ASCII bytes become '?'. */

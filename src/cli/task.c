@@ -197,7 +197,13 @@ cqsdo_code task_solve(task_input *input, const arguments *given, json_t **summar
     monitor watch = {0};
     cqsdo_solution *solution = NULL;
     *summary = NULL;
-    cqsdo_code code = solve(input, given, &watch, &solution, message);
+    /* The time limit has been running since the input was opened. */
+    arguments rest = *given;
+    double *limit = &rest.number[OPTION_TIME_LIMIT];
+    if (given->text[OPTION_TIME_LIMIT]) {
+        *limit = fmax(*limit - (signals_seconds() - input->opened), 0);
+    }
+    cqsdo_code code = solve(input, &rest, &watch, &solution, message);
     if (code == CQSDO_OK) {
         *summary =
             summary_of_outcome(cqsdo_solution_status(solution), cqsdo_solution_report(solution));
@@ -221,7 +227,8 @@ int task_run(input_reader *read, const arguments *given, char *message)
 {
     task_input input = {0};
     json_t *summary = NULL;
-    signals_catch();
+    const int summary_stream = options_writes_stream(given) ? STDERR_FILENO : STDOUT_FILENO;
+    signals_begin_reading(given->text[OPTION_JSON] ? summary_stream : -1);
     cqsdo_code code = task_check_options(given, message);
     if (code == CQSDO_OK) {
         code = task_check_outputs(given, read == input_read_matrix, message);
@@ -229,6 +236,7 @@ int task_run(input_reader *read, const arguments *given, char *message)
     if (code == CQSDO_OK) {
         code = read(given->operands[0], given, &input, message);
     }
+    signals_end_reading();
     if (code == CQSDO_OK) {
         code = task_solve(&input, given, &summary, message);
     }

@@ -1,11 +1,14 @@
 """Signals, checkpoints and resuming."""
 
+import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
 from harness import (
     CLEAN,
+    PATIENCE,
     indefinite,
     read_csv,
     read_matrix,
@@ -13,7 +16,9 @@ from harness import (
     result,
     run,
     signal_midway,
+    started,
     strict_json,
+    words,
     write_csv,
 )
 from pytest import approx
@@ -43,6 +48,29 @@ def test_a_signal_writes_the_best_iterate(number):
     assert result("check", "p.json", "best.json", code=7)["objective"] == approx(
         outcome["objective"]
     )
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("command", ["solve", "ncm"])
+def test_a_signal_ends_the_reading_of_an_input_that_never_ends(command, number):
+    os.mkfifo("input")
+    with started(words(command, "input", "-o", "out", "--json")) as process, open("input", "w"):
+        process.send_signal(number)
+        assert process.wait(PATIENCE / 10) == 10
+        assert strict_json(process.stdout.read())["status"] == "interrupted"
+    assert os.listdir() == ["input"]
+
+
+def test_the_time_limit_counts_the_reading():
+    text = Path(write_csv("n.csv", indefinite(5))).read_text()
+    os.mkfifo("input")
+    limit = 0.5
+    with started(words("ncm", "input", "--time-limit", limit, "--json", "--quiet")) as process:
+        with open("input", "w") as slow:
+            time.sleep(limit)
+            slow.write(text)
+        outcome = strict_json(process.stdout.read())
+    assert (outcome["status"], outcome["iterations"]) == ("time_limit", 0)
 
 
 def test_an_interrupted_ncm_still_writes_a_correlation_matrix():

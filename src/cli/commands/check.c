@@ -10,7 +10,7 @@
 /* The default tolerance of a solve, so that `check` passes what `solve` calls optimal. */
 static const double DEFAULT_TOL = 1e-8;
 
-static cqsdo_code judge(const arguments *given, cqsdo_report **report, char *message)
+static cqsdo_code check_files(const arguments *given, cqsdo_report **report, char *message)
 {
     double tol = given->text[OPTION_TOL] ? given->number[OPTION_TOL] : DEFAULT_TOL;
     if (!(tol > 0 && isfinite(tol))) {
@@ -33,7 +33,7 @@ static cqsdo_code judge(const arguments *given, cqsdo_report **report, char *mes
 static int run(const arguments *given, char *message)
 {
     cqsdo_report *report = NULL;
-    cqsdo_code code = judge(given, &report, message);
+    cqsdo_code code = check_files(given, &report, message);
     if (code != CQSDO_OK) {
         return code;
     }

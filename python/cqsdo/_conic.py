@@ -12,6 +12,7 @@ from ._arrays import Matrix, dense, doubles, indices, shape_of
 from ._labels import Labels
 from ._library import Handle, call
 from ._problem import Problem
+from ._signals import interruptibly
 
 CONES = {"zero": 0, "nonnegative": 1, "second-order": 2, "psd": 3}
 
@@ -54,7 +55,8 @@ class ConicProblem(Problem):
         c = dense(c, "c", (variables,))
         call("conic_set_objective", model, doubles(c), float(offset), int(maximise))
         # The bare pointer, so that the problem does not keep the model's copy of the data alive.
-        self._adopt(Handle("problem", "conic_problem", model._as_parameter_), Labels())
+        made = interruptibly(lambda: Handle("problem", "conic_problem", model._as_parameter_))
+        self._adopt(made, Labels())
 
 
 def _entries(matrix: Matrix) -> tuple[Matrix, Matrix, Matrix]:

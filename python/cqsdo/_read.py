@@ -9,6 +9,7 @@ from ._labels import Labels
 from ._library import Handle
 from ._problem import Problem
 from ._sedumi import is_mat_file, read_sedumi
+from ._signals import interruptibly
 
 
 def read(path: str | os.PathLike[str]) -> Problem:
@@ -21,5 +22,6 @@ def read(path: str | os.PathLike[str]) -> Problem:
         if is_mat_file(file := Path(os.fsdecode(path))):
             return read_sedumi(file)
     problem = Problem.__new__(Problem)
-    problem._adopt(Handle("problem", "read_problem", os.fsencode(path)), Labels())
+    made = interruptibly(lambda: Handle("problem", "read_problem", os.fsencode(path)))
+    problem._adopt(made, Labels())
     return problem

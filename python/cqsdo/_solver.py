@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import contextvars
 import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
 
 from ._arrays import Array, Matrix, block_shape, dense
-from ._library import Fields, Handle, Monitor, call, fields, set_thread_limit, thread_limit
+from ._library import Fields, Handle, Monitor, call, fields
 from ._problem import Constraint, Free, Parts, Problem
 from ._result import ERRORS, Point, Result
+from ._signals import interruptibly
 from ._terms import Term
 
 # An earlier result, or (X, y, Z) with X and Z in the form that a result has them.
 Start = Result | tuple[Matrix, Matrix, Matrix]
-
-# A signal does not wake the main thread if it comes just before a wait, or goes to another thread.
-# So the main thread never waits longer than this.
-SIGNAL_CHECK_SECONDS = 0.05
 
 
 class Solver:
@@ -55,33 +51,14 @@ class Solver:
 
     def solve(self, start: Start | None = None) -> Result:
         """Solve the problem as it now stands, from scratch or from near `start`."""
-        if threading.current_thread() is not threading.main_thread():
-            return self._solve(start)
-        # Python handles signals only in the main thread, and only outside C. So C runs elsewhere.
-        # The future is made first, since Ctrl-C can come while the thread is being started.
-        future: Future[Result] = Future()
-        threads = thread_limit()
 
-        def work() -> None:
-            set_thread_limit(threads)
-            if future.set_running_or_notify_cancel():
-                try:
-                    future.set_result(self._solve(start))
-                except BaseException as error:
-                    future.set_exception(error)
+        def stop(future: Future[Result]) -> None:
+            self.interrupt()
+            future.exception()  # waits for the end
+            # Had the solve ended just before, the interruption would wait for the next.
+            self._handle = self._create()
 
-        try:
-            threading.Thread(None, contextvars.copy_context().run, "cqsdo", [work]).start()
-            while not future.done():
-                wait([future], SIGNAL_CHECK_SECONDS)
-            return future.result()
-        except BaseException:
-            if not future.cancel() and not future.done():
-                self.interrupt()
-                future.exception()  # waits for the end
-                # Had the solve ended just before, the interruption would wait for the next.
-                self._handle = self._create()
-            raise
+        return interruptibly(lambda: self._solve(start), stop)
 
     def interrupt(self) -> None:
         """From any thread: end the running solve, or else the next, as "interrupted"."""

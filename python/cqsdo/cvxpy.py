@@ -122,6 +122,8 @@ class CQSDO(ConicSolver):  # type: ignore[misc]
         setup_time = time.perf_counter() - began
         options = self._options | solver_opts | ({"verbose": True} if verbose else {})
         options.pop("use_quad_obj", None)  # CVXPY's own
+        if isinstance(limit := options.get("time_limit"), int | float) and limit > 0:
+            options["time_limit"] = max(limit - setup_time, 0.0)
         cache = {} if solver_cache is None else solver_cache
         last = cache.get(self.name()) if warm_start else None
         start = last.result if last and last.can_start(problem) else None

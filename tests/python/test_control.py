@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import cqsdo
 import numpy as np
 import pytest
+from cqsdo._conic import ConicProblem
 
 PATIENCE = 60
 
@@ -76,6 +77,32 @@ def test_ctrl_c_ends_the_solve_and_the_solver_survives(symmetric, receiver):
     result = solver.solve()
     assert result.status == "optimal"
     assert before_the_interruption < result.iterations
+
+
+def test_ctrl_c_does_not_wait_for_a_model_to_be_built(monkeypatch):
+    sparse = pytest.importorskip("scipy.sparse")
+    build = cqsdo._library._functions["conic_problem"]
+    raised, built = threading.Event(), threading.Event()
+
+    def slow_build(*arguments):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        raised.wait(PATIENCE)
+        code = build(*arguments)
+        if code == 0:
+            built.set()
+        return code
+
+    monkeypatch.setitem(cqsdo._library._functions, "conic_problem", slow_build)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ConicProblem(-sparse.eye(2), np.zeros(2), np.ones(2), [("nonnegative", 2)])
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert not built.is_set()
+    gc.collect()
+    raised.set()
+    assert built.wait(PATIENCE / 10)
 
 
 def test_python_runs_while_c_solves(symmetric):

@@ -62,6 +62,9 @@ cqsdo_test_suite(solve cqsdo_io_static)
 cqsdo_test_suite(faults cqsdo_static
   -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=free)
 
+cqsdo_test_suite(limits cqsdo_io_static
+  -Wl,--wrap=dense_add,--wrap=dgemm_,--wrap=dsyrk_,--wrap=dpotrf_)
+
 cqsdo_test_suite(threads cqsdo_static OpenMP::OpenMP_C)
 
 cqsdo_test_suite(methods cqsdo_io_static)

@@ -219,6 +219,33 @@ static bool looks_optimal(driver *d)
            (!d->method->finished || d->method->finished(d->state, &d->run));
 }
 
+static double residual_error(const measures *m)
+{
+    return fmax(m->primal_error, m->dual_error);
+}
+
+/* Compares the iterate with the best point, where the verifier has seen neither. The measures are
+ * not always the errors that a result reports, so a doubtful gain does not count. */
+static bool measures_better(const driver *d)
+{
+    const measures *now = &d->iterate.measures;
+    const measures *best = &d->best_measures;
+    if (!d->iterate.model->lower || !isfinite(measures_worst(now) + measures_worst(best))) {
+        /* Far from feasibility, slacks inflate the gap, and its fall may hide a larger residual. */
+        return measures_worst(now) <= measures_worst(best) &&
+               !(residual_error(now) > fmax(residual_error(best), 1));
+    }
+    /* With a box the primal error is only an upper bound. The gap is then made of the residuals,
+     * and for a fit the verifier forms it in another way. */
+    const double clear_gain = 2;
+    const bool is_fit = d->transfer.problem->fit.kind != FIT_NONE;
+    const double gap = is_fit ? 0 : now->gap_error;
+    const double best_gap = is_fit ? 0 : best->gap_error;
+    return (now->primal_error <= best->primal_error && now->dual_error <= best->dual_error &&
+            gap <= best_gap) ||
+           clear_gain * fmax(residual_error(now), gap) <= fmax(residual_error(best), best_gap);
+}
+
 /* `error` is the verifier's for the iterate, or NaN. A point that has come as far as the verifier
  * beats one that has not. Errors too large for any status say little, and the later point wins. */
 static bool is_best(const driver *d, double error)
@@ -227,8 +254,7 @@ static bool is_best(const driver *d, double error)
         return true;
     }
     if (isnan(d->best_error)) {
-        return !isnan(error) ||
-               measures_worst(&d->iterate.measures) <= measures_worst(&d->best_measures);
+        return !isnan(error) || measures_better(d);
     }
     return error <= fmax(d->best_error, d->run.options->tol) ||
            (isfinite(error) && d->best_error > VERIFY_INACCURATE);

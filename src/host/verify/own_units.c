@@ -57,22 +57,15 @@ static void add_row(own_units *units, const constraint *row, double y)
     }
 }
 
-/* A cost off the diagonal counts only if it ties the variable to one that is exactly 0, as on a
- * face of the cone. Z is then definite only if this Z_jj is truly positive, and a Z_jj that is all
- * residual would hide a duality gap. */
 static void add_cost(own_units *units, const part *cost)
 {
     const int64_t first = units->first[cost->block];
-    const double *roots = units->roots + first;
-    bool any_zero = false;
-    for (int64_t j = 0; j < cost->matrix.order; j++) {
-        any_zero = any_zero || roots[j] == 0;
-    }
     for (walk w = {.over = &cost->matrix}; walk_next(&w);) {
-        units->has_cost[first + w.row] |= w.row == w.column || roots[w.column] == 0;
-        units->has_cost[first + w.column] |= roots[w.row] == 0;
-        units->dual_terms[first + w.row] += w.row == w.column ? fabs(w.value) : 0;
-        if (cost->matrix.dense && !any_zero) {
+        if (w.row == w.column) {
+            units->has_cost[first + w.row] = true;
+            units->dual_terms[first + w.row] += fabs(w.value);
+        }
+        if (cost->matrix.dense) {
             w.next = cost->matrix.order; /* the rest of the column is off the diagonal */
         }
     }

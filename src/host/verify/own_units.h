@@ -23,7 +23,7 @@ typedef struct own_units {
     double *anchors;    /* the least X_jj that matters to a row with b_i ≠ 0; infinite if none */
     double *natural;    /* the larger of X_jj and its natural size */
     double *dual_terms; /* |C_jj| + Σ|y_i A_i,jj| + Z_jj: the terms of its dual equation */
-    bool *has_cost;     /* C_jj is not 0; see also add_cost */
+    bool *has_cost;     /* C_jj is not 0 */
     pool memory;
 } own_units;
 

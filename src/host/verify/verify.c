@@ -6,6 +6,7 @@
 #include "dense/norm_sum.h"
 #include "problem/storage.h"
 #include "verify/cone.h"
+#include "verify/dual_face.h"
 #include "verify/fit/bound.h"
 #include "verify/fit/objective.h"
 #include "verify/fit/repair.h"
@@ -240,6 +241,9 @@ static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, ch
             code = code == CQSDO_OK ? judge_matrix(job, tol, made, message) : code;
         } else {
             judge_variables(job, &units);
+            if (job->face.blocks && job->result->in_cone) {
+                code = dual_face_error(&units, &job->face, &job->result->face_error, message);
+            }
         }
     }
     own_units_release(&units);
@@ -352,6 +356,7 @@ double verify_worst(const verdict *result)
                              result->gap_error,
                              result->row_error / VERIFY_OWN_UNITS_FACTOR,
                              result->variable_error / VERIFY_OWN_UNITS_FACTOR,
+                             result->face_error / VERIFY_OWN_UNITS_FACTOR,
                              result->distance_error / VERIFY_OWN_UNITS_FACTOR};
     double worst = 0;
     for (size_t k = 0; k < sizeof errors / sizeof *errors; k++) {
@@ -379,6 +384,9 @@ void verify_explain(const verdict *result, double tol, cqsdo_message text)
     } else if (result->distance_error > allowed) {
         fail_describe(text, "the distance may be above the least by %.1e of its size",
                       result->distance_error);
+    } else if (result->face_error > allowed) {
+        fail_describe(text,
+                      "Z is semidefinite only by its rounding, so there may be a duality gap");
     } else if (result->variable_error > allowed) {
         fail_describe(text, "a variable has the error %.1e in its own units",
                       result->variable_error);

@@ -47,6 +47,8 @@ typedef struct verdict {
     double variable_error;
     double variable_gap;
 
+    double face_error; /* see dual_face.h */
+
     /* For a fit: how far its distance may be above the least, relative to distance + fit.unit. For
      * a nearest correlation matrix that is proved, by the bound. */
     double distance_error;

@@ -1,6 +1,7 @@
 #include "backend/backend.h"
 
 #include "base/fail.h"
+#include "base/watch.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -16,7 +17,7 @@ static const double negligible_bytes = 16e6;
 
 static bool ready(const backend *device, int64_t size)
 {
-    return device->code == CQSDO_OK && size > 0;
+    return device->code == CQSDO_OK && size > 0 && !watch_expired(device->limit);
 }
 
 void backend_fail(backend *device, cqsdo_code code, const char *cause)
@@ -230,7 +231,7 @@ bool backend_cholesky(backend *device, batch A)
         device->flops += cubes(A) / 3;
         device->code = device->operations->cholesky(device, A, &definite);
     }
-    return definite && device->code == CQSDO_OK;
+    return definite && device->code == CQSDO_OK && !watch_expired(device->limit);
 }
 
 void backend_invert(backend *device, batch L, array out)

@@ -14,6 +14,7 @@
 #include <stddef.h>
 
 typedef struct backend backend;
+struct watch;
 
 /* What is known about an operand. It is always stored in full, so a back end may ignore this. */
 typedef enum operand_form {
@@ -169,6 +170,11 @@ struct backend {
     struct backend_allocation *newest;
     double bytes; /* allocated now */
     double flops; /* counted so far, by the textbook formulas */
+
+    /* Set around long work that a solve can drop, such as forming and factoring the Schur matrix.
+     * Once this clock has expired, operations are skipped or stop midway, their results are
+     * undefined, and a Cholesky factorisation fails. */
+    struct watch *limit;
 };
 
 #endif

@@ -37,7 +37,7 @@ phase watch_enter(watch *clock, phase next)
 
 bool watch_expired(watch *clock)
 {
-    return atomic_load(&clock->interrupted) || machine_seconds() >= clock->deadline;
+    return clock && (atomic_load(&clock->interrupted) || machine_seconds() >= clock->deadline);
 }
 
 void watch_add_grace(watch *clock, int64_t order)

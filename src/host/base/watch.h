@@ -48,7 +48,7 @@ void watch_start(watch *clock, double time_limit);
 /* Charges the time so far to the current phase, which it returns, and enters the next. */
 phase watch_enter(watch *clock, phase next);
 
-/* Interrupted, or past the deadline. */
+/* Interrupted, or past the deadline. Any thread may ask. A NULL clock has no limit. */
 bool watch_expired(watch *clock);
 
 /* Lets about one eigendecomposition of this order follow the limit, beyond a few milliseconds. */
@@ -56,7 +56,7 @@ void watch_add_grace(watch *clock, int64_t order);
 
 /* Asked before `work` operations of a plain loop: whether to skip them, since the limit has passed
  * and the grace is spent. The loop must then leave a result that is sound, if poorer. Once true, it
- * stays true for the rest of the solve. A NULL clock has no limit. */
+ * stays true for the rest of the solve. */
 bool watch_cuts_short(watch *clock, double work);
 
 /* Whether that has happened. The set-up is then not kept, and the status is the limit's. */

@@ -85,7 +85,8 @@ cqsdo_code build_find_pivots(const matrix *A, double *work, build_pivots *found,
     found->least = found->definite ? least_pivot(n, n, work) : 0;
     if (found->least * FIT_ORDINARY_CONDITION < 1) {
         expand_to_unit_diagonal(A, vectors, work);
-        const int64_t rank = host_pivoted_cholesky(n, work, dense_rounding(n, 8), order, vectors);
+        const int64_t rank =
+            host_pivoted_cholesky(n, work, dense_rounding(n, 8), NULL, order, vectors);
         *found = (build_pivots){least_pivot(n, rank, work), rank == n};
     }
     pool_release(&memory);

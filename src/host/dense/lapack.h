@@ -29,8 +29,6 @@ void dtrsm_(flag side, flag uplo, flag trans, flag diag, const int *m, const int
             const double *alpha, const double *A, const int *lda, double *B, const int *ldb, size_t,
             size_t, size_t, size_t);
 void dpotrf_(flag uplo, const int *n, double *A, const int *lda, int *info, size_t);
-void dpstrf_(flag uplo, const int *n, double *A, const int *lda, int *piv, int *rank,
-             const double *tol, double *work, int *info, size_t);
 void dpotri_(flag uplo, const int *n, double *A, const int *lda, int *info, size_t);
 void dsyevd_(flag jobz, flag uplo, const int *n, double *A, const int *lda, double *w, double *work,
              const int *lwork, int *iwork, const int *liwork, int *info, size_t, size_t);

@@ -52,8 +52,7 @@ bool svec_factor(const svec *d)
     /* H starts as the identity, and each column is replaced by its image under the operator. */
     vector_zero(s->device, N * N, d->H);
     BACKEND_LAUNCH(s->device, diagonal, 1, N, 0, .X = d->H, .order = N, .shift = 1);
-    int64_t k = 0;
-    for (; k < N && !watch_expired(s->clock); k++) {
+    for (int64_t k = 0; k < N && !watch_expired(s->clock); k++) {
         const array column = array_at(d->H, k * N);
         sparse_map_apply(&d->unpack, unit, 1, column, false);
         basis_apply(d->basis, image, array_at(d->constraints, k * m), unit, NO_ARRAY, IN_DOUBLE);
@@ -65,7 +64,10 @@ bool svec_factor(const svec *d)
         BACKEND_LAUNCH(s->device, diagonal, 1, N, 0, .X = d->H, .order = N,
                        .keep = 1 + sqrt((double)N) * DBL_EPSILON);
     }
-    return k == N && backend_cholesky(s->device, (batch){d->H, N, 1});
+    s->device->limit = s->clock; /* so a loop that has stopped early leads to a failure */
+    const bool definite = backend_cholesky(s->device, (batch){d->H, N, 1});
+    s->device->limit = NULL;
+    return definite;
 }
 
 void svec_solve(const svec *d, array out, array R)

@@ -9,6 +9,11 @@
 
 #include <string.h>
 
+/* Beyond this order, a factorisation takes tenths of a second, and has to heed a limit. */
+enum {
+    LONG_CHOLESKY = 2500
+};
+
 static double cube(int64_t n)
 {
     return (double)(n * n) * (double)n;
@@ -29,7 +34,10 @@ static bool cholesky_task(const void *context, int64_t begin, int64_t end, int t
 
 cqsdo_code cpu_cholesky(backend *self, batch A, bool *definite)
 {
-    (void)self;
+    if (self->limit && A.count == 1 && A.order > LONG_CHOLESKY) {
+        *definite = host_cholesky_by_panels(A.order, values_of(A.values), self->limit);
+        return CQSDO_OK;
+    }
     *definite = batches_run(A.count, batches_threads(A.count, cube(A.order)), cholesky_task, &A);
     return CQSDO_OK;
 }

@@ -2,7 +2,11 @@
 
 #include "backend/cpu/vector_isa.h"
 #include "backend/kernel_bodies.h"
+#include "base/watch.h"
 #include "dense/threads.h"
+
+/* A launch with more work than this looks at the back end's limit before each tile. */
+static const double LONG_LAUNCH = 1e7;
 
 typedef struct tile {
     int64_t first_slice;
@@ -44,10 +48,10 @@ static int64_t slices_per_tile(const launch *l, int threads)
 
 cqsdo_code cpu_launch(backend *self, const launch *l)
 {
-    (void)self;
     const runner kernel = runners[l->name];
     const int threads = threads_for(l->work);
-    if (threads == 1 && l->lanes <= kernel.lanes) {
+    watch *limit = l->work > LONG_LAUNCH ? self->limit : NULL;
+    if (threads == 1 && l->lanes <= kernel.lanes && !limit) {
         kernel.run(l, (tile){0, l->slices, 0, l->lanes});
         return CQSDO_OK;
     }
@@ -58,6 +62,9 @@ cqsdo_code cpu_launch(backend *self, const launch *l)
     const int64_t run = 1 + tiles / (16 * (int64_t)threads);
 #pragma omp parallel for schedule(dynamic, run) num_threads(threads) if (threads > 1)
     for (int64_t t = 0; t < tiles; t++) {
+        if (watch_expired(limit)) {
+            continue;
+        }
         const int64_t slice = t / across * slices;
         const int64_t lane = t % across * kernel.lanes;
         kernel.run(l, (tile){slice, least(slice + slices, l->slices), lane,

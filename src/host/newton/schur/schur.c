@@ -58,10 +58,12 @@ bool schur_escalate(schur *M)
     }
     const phase outer = M->space->clock->phase;
     M->regularisation = M->regularisation > least ? M->regularisation / growth : 0;
+    M->space->device->limit = M->space->clock;
     while (!(M->factored = try_to_factor(M)) && M->regularisation < most &&
            !watch_expired(M->space->clock)) {
         M->regularisation = fmax(least, growth * M->regularisation);
     }
+    M->space->device->limit = NULL;
     watch_enter(M->space->clock, outer);
     return M->factored;
 }

@@ -127,9 +127,7 @@ static cqsdo_code factorise(const component *core, pool *scratch, factorisation 
     }
     transpose(&core->rows, &columns);
     sum_outer_products(&columns, n, panel, f->L, core->clock);
-    if (!watch_cuts_short(core->clock, pow((double)n, 3) / 6 / WATCH_BLAS_SPEED)) {
-        f->rank = host_pivoted_cholesky(n, f->L, SUSPECT, f->pivots, panel);
-    }
+    f->rank = host_pivoted_cholesky(n, f->L, SUSPECT, core->clock, f->pivots, panel);
     return CQSDO_OK;
 }
 

@@ -86,7 +86,7 @@ ritz_value lanczos_least(const double *scalars, int64_t steps, double sign)
     double diagonal[LANCZOS_MOST_STEPS];
     double off_diagonal[LANCZOS_MOST_STEPS];
     double vector[LANCZOS_MOST_STEPS];
-    double work[LANCZOS_MOST_STEPS];
+    double work[LANCZOS_MOST_STEPS] = {0};
     for (int64_t k = 0; k < steps; k++) {
         diagonal[k] = sign * lanczos_alpha(scalars, k);
         off_diagonal[k] = lanczos_beta(scalars, k);

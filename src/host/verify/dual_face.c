@@ -52,13 +52,13 @@ static cqsdo_code begin_with_q(combination *c, double *work, char *message)
     const cqsdo_solution *shape = c->units->point;
     const int64_t length = shape->offsets[shape->block_count];
     for (int64_t k = 0; k < shape->block_count; k++) {
-        dense_randomise(shape->blocks[k], &c->seed, work + shape->offsets[k]);
-        dense_rescale(shape->blocks[k], c->d + c->units->first[k], work + shape->offsets[k]);
+        block_randomise(shape->blocks[k], &c->seed, work + shape->offsets[k]);
+        block_rescale(shape->blocks[k], c->d + c->units->first[k], work + shape->offsets[k]);
     }
     const cqsdo_code code = quadratic_add_once(c->units->problem, work, c->M, message);
     dense_copy(length, c->M, work);
     for (int64_t k = 0; k < shape->block_count; k++) {
-        dense_rescale(shape->blocks[k], c->d + c->units->first[k], work + shape->offsets[k]);
+        block_rescale(shape->blocks[k], c->d + c->units->first[k], work + shape->offsets[k]);
     }
     dense_scale(length, 1 / fmax(dense_norm(length, work), c->units->objective), c->M, c->M);
     return code;
@@ -138,7 +138,7 @@ static cqsdo_code test_block(combination *c, const substitution *s, int64_t bloc
     const double *d = c->d + c->units->first[block];
     const matrix M = {.order = n, .dense = c->M + c->units->point->offsets[block]};
     dense_copy(n * n, M.dense, work);
-    dense_rescale(s->full, d, work);
+    block_rescale(s->full, d, work);
     const double size = dense_norm(n * n, work);
 
     pool memory = {0};
@@ -156,7 +156,7 @@ static cqsdo_code test_block(combination *c, const substitution *s, int64_t bloc
         }
         memset(work, 0, (size_t)block_length(s->reduced) * sizeof *work);
         matrix_add(&reduced, s->reduced, 1, work);
-        dense_rescale(s->reduced, kept_d, work);
+        block_rescale(s->reduced, kept_d, work);
         code = find_direction(c, s->reduced.order, work, size, spare, v, message);
         for (int64_t j = 0; j < s->reduced.order; j++) {
             v[j] *= kept_d[j];

@@ -182,8 +182,7 @@ static double largest_share(block_shape shape, const double *roots, const double
 {
     double worst = 0;
     for (int64_t j = 0; j < shape.order; j++) {
-        const int64_t end = block_is_vector(shape) ? j + 1 : shape.order;
-        for (int64_t i = j; i < end; i++) {
+        for (int64_t i = j; i < block_bottom(shape, j); i++) {
             const double error = fabs(R[block_position(shape, i, j)]);
             if (error > worst * roots[i] * roots[j]) {
                 worst = error / (roots[i] * roots[j]);

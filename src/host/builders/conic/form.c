@@ -78,7 +78,7 @@ form_place *form_places(const form *f, pool *memory)
         const block_shape shape =
             block < f->block_count ? f->blocks[block] : block_diagonal(f->variables - f->held);
         for (int32_t row = 0; row < shape.order; row++) {
-            for (int32_t column = block_is_vector(shape) ? row : 0; column <= row; column++) {
+            for (int32_t column = (int32_t)block_top(shape, row); column <= row; column++) {
                 places[j++] = (form_place){block, row, column};
             }
         }

@@ -1,19 +1,8 @@
 #include "backend/space.h"
 
-/* Views are made in inner loops, and the note is most of a space. So it is not copied or cleared.
- */
 space space_of_group(const space *s, const group *g)
 {
-    space view;
-    view.device = s->device;
-    view.clock = s->clock;
-    view.memory = (pool){0};
-    for (int k = 0; k < SPACE_MOST_SCRATCH; k++) {
-        view.scratch[k] = s->scratch[k];
-    }
-    view.scratch_count = s->scratch_count;
-    view.borrowed = s->borrowed;
-    view.note[0] = '\0';
+    space view = *s;
     view.layout = (layout){.group_count = 1,
                            .groups = s->layout.groups + (g - s->layout.groups),
                            .entries = group_entries(g),

@@ -53,6 +53,10 @@ else()
   skipped_test(cuda "cqsdo was built without CUDA")
 endif()
 
+cqsdo_test_suite(cone cqsdo_static)
+target_sources(test_cone PRIVATE cone/specimen.c)
+target_include_directories(test_cone PRIVATE ${PROJECT_SOURCE_DIR}/src/host)
+
 cqsdo_test_suite(newton cqsdo_static)
 target_sources(test_newton PRIVATE newton/direction.c)
 target_include_directories(test_newton PRIVATE ${PROJECT_SOURCE_DIR}/src/host)

@@ -185,8 +185,8 @@ TEST_P(AtOnce, TheScalingStops)
     const int64_t n = 50000;
     const Problem problem({-n});
     for (int64_t j = 0; j + 1 < n; j++) {
-        problem.constrain(0, {{j, j, 1}, {j + 1, j + 1, j % 400 < 200 ? -1.2 : -1 / 1.2}},
-                          CQSDO_EQUAL, 0);
+        const double ratio = std::pow(1e3, std::sin(double(j * j)));
+        problem.constrain(0, {{j, j, 1}, {j + 1, j + 1, -ratio}}, CQSDO_EQUAL, 0);
     }
     stop(Solver(problem), 1);
 }

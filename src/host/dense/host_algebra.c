@@ -13,7 +13,7 @@
 /* Columns that are factored at a time. With pivots, a panel's own work is in slow products with
  * vectors, so it is narrower. */
 enum {
-    PANEL = 384,
+    PANEL = 192,
     PIVOTED_PANEL = 64
 };
 

@@ -1,8 +1,8 @@
 /* One nearest correlation matrix across the ranks of an MPI job, in the library cqsdo_distributed.
  *
- * The conventions of cqsdo.h apply. Every function but set_monitor is collective: all ranks call
- * it, in the same order and with the same names, numbers and paths. All get the same code and
- * message, on whichever of them the failure arose.
+ * The conventions of cqsdo.h apply. Every function but set_monitor and interrupt is collective: all
+ * ranks call it, in the same order and with the same names, numbers and paths. All get the same
+ * code and message, on whichever of them the failure arose.
  *
  * An OpenMP build of ELPA is used only if MPI was started with at least MPI_THREAD_SERIALIZED. */
 #ifndef CQSDO_DISTRIBUTED_H
@@ -41,14 +41,19 @@ CQSDO_API cqsdo_code cqsdo_distributed_set_matrix(cqsdo_distributed *fit, const 
 CQSDO_API cqsdo_code cqsdo_distributed_set_number(cqsdo_distributed *fit, const char *name,
                                                   double value, char *message);
 
-/* Reads one of those matrices from a .npy file. With the name "checkpoint", it reads the state from
- * which the next solve goes on; that solve fails if the state is of another problem. */
+/* Reads one of those matrices from a .npy file, which must be as symmetric as cqsdo_read_table
+ * asks. With the name "checkpoint", it reads the state from which the next solve goes on; that
+ * solve fails if the state is of another problem. */
 CQSDO_API cqsdo_code cqsdo_distributed_read(cqsdo_distributed *fit, const char *name,
                                             const char *path, char *message);
 
 /* Each rank's monitor gets the same records. The solve is interrupted if any returns non-zero. */
 CQSDO_API void cqsdo_distributed_set_monitor(cqsdo_distributed *fit, cqsdo_monitor monitor,
                                              void *context);
+
+/* Ends the running solve, or else the next one, on all ranks. Unlike a monitor, it also reaches the
+ * repair of the matrix. Any thread of any one rank may call it, and so may a signal handler. */
+CQSDO_API void cqsdo_distributed_interrupt(cqsdo_distributed *fit);
 
 /* `report` may be NULL. It has the fields of a solution's report, and "distance". A solve
  * that fails leaves no matrix, and any solve uses up a checkpoint that was read. */

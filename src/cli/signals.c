@@ -20,6 +20,7 @@ static const unsigned READING_GRACE_SECONDS = 1;
 static atomic_bool reading;
 static atomic_int json_descriptor;
 static _Atomic(cqsdo_solver *) running[SIGNALS_MOST_SOLVERS];
+static _Atomic(const signals_listener *) listener;
 static atomic_int handlers_at_work;
 static atomic_long first_arrival; /* in milliseconds; 0 before any */
 
@@ -48,6 +49,10 @@ static void handle(int number)
         if (solver) {
             cqsdo_solver_interrupt(solver);
         }
+    }
+    const signals_listener *other = listener;
+    if (other) {
+        other->interrupt(other->context);
     }
     handlers_at_work--;
 }
@@ -96,6 +101,20 @@ bool signals_arrived(void)
     return first_arrival != 0;
 }
 
+/* A handler on another thread may still hold what the caller is about to destroy. */
+static void await_handlers(void)
+{
+    while (handlers_at_work > 0) {
+        sched_yield();
+    }
+}
+
+void signals_listen(const signals_listener *next)
+{
+    listener = next;
+    await_handlers();
+}
+
 static int claim_slot(cqsdo_solver *solver)
 {
     for (int slot = 0;; slot = (slot + 1) % SIGNALS_MOST_SOLVERS) {
@@ -114,9 +133,6 @@ cqsdo_code signals_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *
     }
     cqsdo_code code = cqsdo_solve(solver, solution, message);
     running[slot] = NULL;
-    /* A handler on another thread may still hold the solver, which the caller will destroy. */
-    while (handlers_at_work > 0) {
-        sched_yield();
-    }
+    await_handlers();
     return code;
 }

@@ -26,4 +26,12 @@ void signals_end_reading(void);
 /* cqsdo_solve, interrupted by a signal that arrives meanwhile or has arrived already. */
 cqsdo_code signals_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *message);
 
+/* For a solve of another kind: the handler calls this too, until the listener is set to NULL. */
+typedef struct signals_listener {
+    void (*interrupt)(void *context);
+    void *context;
+} signals_listener;
+
+void signals_listen(const signals_listener *next);
+
 #endif

@@ -4,6 +4,8 @@
 #include "base/fail.h"
 #include "base/report.h"
 #include "dense/threads.h"
+#include "distributed/algebra.h"
+#include "distributed/intake.h"
 #include "distributed/solve.h"
 
 #include <stdlib.h>
@@ -55,10 +57,12 @@ static cqsdo_code make_fit(MPI_Comm communicator, const int *descriptor, const c
         free(made);
         return code;
     }
-    *made = (cqsdo_distributed){.grid = g,
-                                .leading = descriptor ? descriptor[DESCRIPTOR_LEADING] : g.rows,
-                                .given = {.lower = NAN, .upper = NAN},
-                                .options = options_default()};
+    *made =
+        (cqsdo_distributed){.grid = g,
+                            .leading = descriptor ? descriptor[DESCRIPTOR_LEADING] : g.local.rows,
+                            .given = ncm_settings_default(&made->grid.local),
+                            .options = options_default()};
+    algebra_connect(&made->grid);
     code = descriptor ? CQSDO_OK : cqsdo_distributed_read(made, "target", path, message);
     if (code == CQSDO_OK) {
         *fit = made;
@@ -83,7 +87,7 @@ cqsdo_code cqsdo_distributed_open(MPI_Comm communicator, const char *path, cqsdo
 void cqsdo_distributed_destroy(cqsdo_distributed *fit)
 {
     if (fit) {
-        settings_release(&fit->given);
+        ncm_settings_release(&fit->given);
         free(fit->resume.V);
         free(fit->result);
         grid_close(&fit->grid);
@@ -125,27 +129,47 @@ static cqsdo_code check_change(const cqsdo_distributed *fit, const char *name, d
 static void copy_columns(const grid *g, double *to, int64_t to_leading, const double *from,
                          int64_t from_leading)
 {
-    for (int64_t column = 0; to && from && column < g->columns; column++) {
+    for (int64_t column = 0; to && from && column < g->local.columns; column++) {
         memcpy(to + column * to_leading, from + column * from_leading,
-               (size_t)g->rows * sizeof *to);
+               (size_t)g->local.rows * sizeof *to);
     }
+}
+
+static cqsdo_code find_matrix(const char *name, ncm_matrix *which, char *message)
+{
+    *which = ncm_settings_find(name);
+    return *which != NCM_NO_MATRIX && *which != NCM_METRIC
+               ? CQSDO_OK
+               : FAIL(message, CQSDO_ERROR_USAGE,
+                      "a distributed fit has no matrix \"%s\": choose target, weights, fixed, "
+                      "lower or upper",
+                      name);
+}
+
+static bool is_among(const char *name, const char *const *names)
+{
+    while (*names && strcmp(name, *names) != 0) {
+        names++;
+    }
+    return *names != NULL;
 }
 
 cqsdo_code cqsdo_distributed_set_matrix(cqsdo_distributed *fit, const char *name,
                                         const double *values, char *message)
 {
-    setting which = SETTING_TARGET;
+    ncm_matrix which = NCM_TARGET;
     double *copy = NULL;
-    cqsdo_code code = check_change(fit, name, 0, fit && (values || !fit->grid.entries), message);
+    cqsdo_code code =
+        check_change(fit, name, 0, fit && (values || !fit->grid.local.entries), message);
     if (code == CQSDO_OK) {
-        code = settings_find(name, &which, message);
+        code = find_matrix(name, &which, message);
     }
     if (code == CQSDO_OK) {
-        code = grid_matrices(&fit->grid, 1, "a copy of the matrix", &copy, message);
+        code = grid_matrix(&fit->grid, "a copy of the matrix", &copy, message);
     }
     if (code == CQSDO_OK) {
-        copy_columns(&fit->grid, copy, fit->grid.rows, values, fit->leading);
-        code = settings_adopt(&fit->given, &fit->grid, which, copy, message);
+        copy_columns(&fit->grid, copy, fit->grid.local.rows, values, fit->leading);
+        code = intake_values(&fit->given, &fit->grid, which, copy, message);
     }
     return code;
 }
@@ -153,17 +177,22 @@ cqsdo_code cqsdo_distributed_set_matrix(cqsdo_distributed *fit, const char *name
 cqsdo_code cqsdo_distributed_set_number(cqsdo_distributed *fit, const char *name, double value,
                                         char *message)
 {
-    static const char *const OPTIONS[] = {"tol", "max-iter", "time-limit", "threads"};
+    static const char *const OPTIONS[] = {"tol", "max-iter", "time-limit", "threads", NULL};
+    static const char *const SETTINGS[] = {"lower",        "upper",      "min-eig",
+                                           "missing-free", "covariance", NULL};
     const cqsdo_code code = check_change(fit, name, value, true, message);
     if (code != CQSDO_OK) {
         return code;
     }
-    for (size_t k = 0; k < sizeof OPTIONS / sizeof *OPTIONS; k++) {
-        if (strcmp(name, OPTIONS[k]) == 0) {
-            return options_set_number(&fit->options, name, value, message);
-        }
+    if (is_among(name, OPTIONS)) {
+        return options_set_number(&fit->options, name, value, message);
     }
-    return settings_set_number(&fit->given, name, value, message);
+    return is_among(name, SETTINGS)
+               ? ncm_settings_set_number(&fit->given, name, value, message)
+               : FAIL(message, CQSDO_ERROR_USAGE,
+                      "a distributed fit has no number \"%s\": choose lower, upper, min-eig, "
+                      "missing-free, covariance, tol, max-iter, time-limit or threads",
+                      name);
 }
 
 static cqsdo_code read_checkpoint(cqsdo_distributed *fit, const char *path, char *message)
@@ -180,25 +209,15 @@ static cqsdo_code read_checkpoint(cqsdo_distributed *fit, const char *path, char
 cqsdo_code cqsdo_distributed_read(cqsdo_distributed *fit, const char *name, const char *path,
                                   char *message)
 {
-    setting which = SETTING_TARGET;
-    double *values = NULL;
+    ncm_matrix which = NCM_TARGET;
     cqsdo_code code = check_change(fit, name, 0, path, message);
     if (code == CQSDO_OK && strcmp(name, "checkpoint") == 0) {
         return read_checkpoint(fit, path, message);
     }
     if (code == CQSDO_OK) {
-        code = settings_find(name, &which, message);
+        code = find_matrix(name, &which, message);
     }
-    if (code == CQSDO_OK) {
-        code = matrix_file_read(&fit->grid, path, &values, message);
-    }
-    if (code != CQSDO_OK) {
-        free(values);
-        return code;
-    }
-    cqsdo_message cause;
-    code = settings_adopt(&fit->given, &fit->grid, which, values, cause);
-    return code == CQSDO_OK ? code : FAIL(message, code, "%.400s: %.600s", path, cause);
+    return code == CQSDO_OK ? intake_file(&fit->given, &fit->grid, which, path, message) : code;
 }
 
 void cqsdo_distributed_set_monitor(cqsdo_distributed *fit, cqsdo_monitor monitor, void *context)
@@ -206,6 +225,13 @@ void cqsdo_distributed_set_monitor(cqsdo_distributed *fit, cqsdo_monitor monitor
     if (fit) {
         fit->monitor = monitor;
         fit->monitor_context = context;
+    }
+}
+
+void cqsdo_distributed_interrupt(cqsdo_distributed *fit)
+{
+    if (fit) {
+        atomic_store(&fit->clock.interrupted, true);
     }
 }
 
@@ -238,12 +264,13 @@ static cqsdo_code check_result(const cqsdo_distributed *fit, char *message)
 
 cqsdo_code cqsdo_distributed_result(const cqsdo_distributed *fit, double *values, char *message)
 {
-    cqsdo_code code = check_call(fit, "result", 0, fit && (values || !fit->grid.entries), message);
+    cqsdo_code code =
+        check_call(fit, "result", 0, fit && (values || !fit->grid.local.entries), message);
     if (code == CQSDO_OK) {
         code = check_result(fit, message);
     }
     if (code == CQSDO_OK) {
-        copy_columns(&fit->grid, values, fit->leading, fit->result, fit->grid.rows);
+        copy_columns(&fit->grid, values, fit->leading, fit->result, fit->grid.local.rows);
     }
     return code;
 }

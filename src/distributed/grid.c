@@ -40,7 +40,23 @@ void grid_close(grid *g)
     }
     MPI_Comm_free(&g->node);
     MPI_Comm_free(&g->all);
-    free(g->row_of);
+    distribution_release(&g->local);
+}
+
+static bool list_indices(grid *g)
+{
+    distribution *d = &g->local;
+    if (!distribution_create(d, g->n, cyclic_count(g->down, g->n), cyclic_count(g->across, g->n))) {
+        return false;
+    }
+    for (int64_t row = 0; row <= d->rows; row++) {
+        d->row_of[row] = cyclic_global(g->down, row);
+    }
+    for (int64_t column = 0; column < d->columns; column++) {
+        d->column_of[column] = cyclic_global(g->across, column);
+        d->above[column] = cyclic_count(g->down, d->column_of[column]);
+    }
+    return true;
 }
 
 static cqsdo_code check_descriptor(grid *g, const int *given)
@@ -64,15 +80,15 @@ static cqsdo_code check_descriptor(grid *g, const int *given)
         return FAIL(g->cause, CQSDO_ERROR_USAGE,
                     "the descriptor's grid must hold exactly the communicator's %d ranks", g->size);
     }
-    g->rows = cyclic_count(g->down, g->n);
-    g->columns = cyclic_count(g->across, g->n);
-    g->entries = g->rows * g->columns;
-    if (given[DESCRIPTOR_LEADING] < g->rows) {
+    if (!list_indices(g)) {
+        return FAIL_MEMORY(g->cause);
+    }
+    if (given[DESCRIPTOR_LEADING] < g->local.rows) {
         return FAIL(g->cause, CQSDO_ERROR_USAGE,
                     "the descriptor's leading dimension is %d, but rank %d has %lld rows",
-                    given[DESCRIPTOR_LEADING], g->rank, (long long)g->rows);
+                    given[DESCRIPTOR_LEADING], g->rank, (long long)g->local.rows);
     }
-    if ((double)g->entries > MOST_LOCAL_ENTRIES) {
+    if ((double)g->local.entries > MOST_LOCAL_ENTRIES) {
         return FAIL(g->cause, CQSDO_ERROR_MEMORY,
                     "a matrix of order %lld needs at least %.0f ranks, since ScaLAPACK indexes a "
                     "rank's part with 32 bits",
@@ -80,12 +96,8 @@ static cqsdo_code check_descriptor(grid *g, const int *given)
                     fmax(g->size + 1, ceil(pow((double)g->n, 2) / MOST_LOCAL_ENTRIES)));
     }
     memcpy(g->descriptor, given, sizeof g->descriptor);
-    g->descriptor[DESCRIPTOR_LEADING] = g->rows > 0 ? (int)g->rows : 1;
-    g->row_of = malloc((size_t)(g->rows + 1) * sizeof *g->row_of);
-    for (int64_t row = 0; g->row_of && row <= g->rows; row++) {
-        g->row_of[row] = cyclic_global(g->down, row);
-    }
-    return g->row_of ? CQSDO_OK : FAIL_MEMORY(g->cause);
+    g->descriptor[DESCRIPTOR_LEADING] = g->local.rows > 0 ? (int)g->local.rows : 1;
+    return CQSDO_OK;
 }
 
 cqsdo_code grid_adopt(grid *g, const int *descriptor, char *message)
@@ -144,35 +156,10 @@ bool grid_same(const grid *g, uint64_t value)
     return common[0] == ~common[1];
 }
 
-bool grid_any(const grid *g, bool fact)
-{
-    int any = fact;
-    MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, g->all);
-    return any;
-}
-
-/* MPI_Allreduce may round differently on each rank, and the ranks would then part ways. */
-static void reduce(const grid *g, double *values, int count, MPI_Op operation)
-{
-    MPI_Reduce(g->rank == 0 ? MPI_IN_PLACE : values, values, count, MPI_DOUBLE, operation, 0,
-               g->all);
-    MPI_Bcast(values, count, MPI_DOUBLE, 0, g->all);
-}
-
-void grid_sum(const grid *g, double *values, int64_t count)
-{
-    reduce(g, values, (int)count, MPI_SUM);
-}
-
-void grid_largest(const grid *g, double *values, int count)
-{
-    reduce(g, values, count, MPI_MAX);
-}
-
 /* A limit on the address space is a rank's own, and any other is taken to be the node's. */
 cqsdo_code grid_require(grid *g, double matrices, const char *what, char *message)
 {
-    const double own = matrices * (double)g->entries * sizeof(double);
+    const double own = matrices * (double)g->local.entries * sizeof(double);
     double of_node = own;
     MPI_Allreduce(MPI_IN_PLACE, &of_node, 1, MPI_DOUBLE, MPI_SUM, g->node);
     const double address_space = machine_address_space();
@@ -182,14 +169,14 @@ cqsdo_code grid_require(grid *g, double matrices, const char *what, char *messag
     return grid_agree(g, machine_require(shared ? of_node : own, task, g->cause), message);
 }
 
-cqsdo_code grid_matrices(grid *g, int count, const char *what, double **values, char *message)
+cqsdo_code grid_matrix(grid *g, const char *what, double **values, char *message)
 {
     *values = NULL;
-    cqsdo_code code = grid_require(g, count, what, message);
+    cqsdo_code code = grid_require(g, 1, what, message);
     if (code != CQSDO_OK) {
         return code;
     }
-    double *made = calloc((size_t)(count * g->entries + 1), sizeof(double));
+    double *made = calloc((size_t)(g->local.entries + 1), sizeof(double));
     code = made ? CQSDO_OK
                 : FAIL(g->cause, CQSDO_ERROR_MEMORY, "rank %d has no memory for %s", g->rank, what);
     code = grid_agree(g, code, message);

@@ -1,11 +1,10 @@
 /* A grid of MPI ranks that holds n × n matrices block-cyclically, and what its ranks do together.
- *
- * A rank keeps its part of a matrix by columns, without padding. A vector of n values is kept whole
- * on every rank. */
+ * dense/distribution.h describes a rank's part. */
 #ifndef CQSDO_DISTRIBUTED_GRID_H
 #define CQSDO_DISTRIBUTED_GRID_H
 
 #include "base/pool.h"
+#include "dense/distribution.h"
 #include "distributed/cyclic.h"
 #include "distributed/scalapack.h"
 
@@ -21,23 +20,12 @@ typedef struct grid {
     int descriptor[DESCRIPTOR_LENGTH];
 
     int64_t n;
-    cyclic down;     /* how the rows are dealt */
-    cyclic across;   /* and the columns */
-    int64_t rows;    /* of this rank's part */
-    int64_t columns; /* likewise */
-    int64_t entries; /* rows · columns */
-    int64_t *row_of; /* the index in the whole matrix of each local row */
+    cyclic down;   /* how the rows are dealt */
+    cyclic across; /* and the columns */
+    distribution local;
 
     cqsdo_message cause; /* of a failure on this rank, for grid_agree */
 } grid;
-
-/* Visits the local entries: `at` is the position in this rank's part of the entry (i, j). */
-/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names that are declared */
-#define FOR_ENTRIES(g, at, i, j)                                                                   \
-    for (int64_t at = 0, column_ = 0; column_ < (g)->columns; column_++)                           \
-        for (int64_t j = cyclic_global((g)->across, column_), row_ = 0, i = (g)->row_of[0];        \
-             row_ < (g)->rows; at++, i = (g)->row_of[++row_])
-/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* All that follows is collective, and gives every rank the same result, bit for bit. */
 
@@ -54,16 +42,9 @@ cqsdo_code grid_agree(const grid *g, cqsdo_code code, char *message);
 /* Whether all ranks have the same value. */
 bool grid_same(const grid *g, uint64_t value);
 
-/* Whether the fact holds on any rank. */
-bool grid_any(const grid *g, bool fact);
-
-/* Replaces each value by its sum, or its largest, over the ranks. */
-void grid_sum(const grid *g, double *values, int64_t count);
-void grid_largest(const grid *g, double *values, int count);
-
 /* Fails unless each rank, and each node, has room for so many more matrices. */
 cqsdo_code grid_require(grid *g, double matrices, const char *what, char *message);
-/* So many zeroed matrices, one after another, to be freed. NULL on all ranks after a failure. */
-cqsdo_code grid_matrices(grid *g, int count, const char *what, double **values, char *message);
+/* A zeroed matrix, to be freed. NULL on all ranks after a failure. */
+cqsdo_code grid_matrix(grid *g, const char *what, double **values, char *message);
 
 #endif

@@ -1,7 +1,7 @@
 #include "distributed/judge.h"
 
 #include "dense/dense.h"
-#include "distributed/algebra.h"
+#include "verify/fit/bound.h"
 
 #include <float.h>
 
@@ -17,25 +17,19 @@ typedef enum total {
     TOTAL_DUAL,            /* ‖R‖², for the dual residual R */
     TOTAL_COMPLEMENTARITY, /* Y•Z */
     TOTAL_GAP,             /* the rest of p − d */
-    TOTAL_BOUND,
-    TOTAL_TRACE, /* Σ Z_ii Y_ii, with the Y_ii that the problem demands */
     TOTAL_COUNT
 } total;
 
-/* Whether A is PSD to rounding: whether it is definite, once its diagonal has grown by `share`. */
-static bool is_in_cone(const grid *g, const double *A, double share, double *work)
+/* Whether A is PSD to rounding: whether it is definite once the shifts, which this sets, are added
+ * to its diagonal. A product FFᵀ errs by about n ε √(A_ii A_jj) in each entry, and so does its
+ * factorisation. */
+static bool is_in_cone(const distribution *d, const double *A, double *shifts, double *work)
 {
-    FOR_ENTRIES(g, at, i, j)
-    {
-        work[at] = i == j ? A[at] * (1 + share) + DBL_MIN : A[at];
+    distribution_diagonal(d, A, shifts);
+    for (int64_t i = 0; i < d->n; i++) {
+        shifts[i] = dense_rounding(d->n, 8) * shifts[i] + DBL_MIN;
     }
-    return algebra_is_definite(g, work);
-}
-
-/* A product FFᵀ errs by about n ε √(A_ii A_jj) in each entry, and so does its factorisation. */
-static double cone_rounding(const grid *g)
-{
-    return dense_rounding(g->n, 8);
+    return distribution_is_definite(d, A, shifts, work);
 }
 
 static double finite_square(double value)
@@ -43,109 +37,87 @@ static double finite_square(double value)
     return isfinite(value) ? value * value : 0;
 }
 
-/* The least of ½ W (y − T)² − Z y within the bounds. */
-static double least_lagrangian(fit_entry e, double Z)
-{
-    const double unlimited = e.weight > 0 ? e.target + Z / e.weight : copysign(INFINITY, Z);
-    const double y =
-        settings_clip(settings_clip(unlimited, -e.largest, e.largest), e.lower, e.upper);
-    return e.weight * (y - e.target) * (y - e.target) / 2 - Z * y;
-}
-
 /* Adds an entry to the totals, and returns its violation as a share of its own size. A constraint
  * off the diagonal is met at two entries, each of which takes half of it. */
 static double add_entry(fit_entry e, double Y, double Z, bool diagonal, double *totals)
 {
     const double share = diagonal ? 1 : 0.5;
-    const double held = settings_clip(Y, e.lower, e.upper);
-    const double wanted = e.weight * (Y - e.target) - Z;
-    const double bound = wanted > 0 ? e.lower : e.upper;
-    const bool active = e.lower == e.upper || fabs(Y - bound) <= ACTIVE_SHARE * e.largest;
-    const double R = active || e.largest == 0 ? 0 : wanted;
+    const bool fixed = e.allowed.lower == e.allowed.upper;
+    const double held = interval_clip(e.allowed, Y);
+    const double multiplier = e.weight * (Y - e.target) - Z;
+    const double bound = multiplier > 0 ? e.allowed.lower : e.allowed.upper;
+    const bool active = fixed || fabs(Y - bound) <= ACTIVE_SHARE * e.largest;
+    const double R = active || e.largest == 0 ? 0 : multiplier;
     totals[TOTAL_OBJECTIVE] += e.weight * (Y - e.target) * (Y - e.target) / 2;
     totals[TOTAL_VIOLATION] += share * (Y - held) * (Y - held);
     totals[TOTAL_B] +=
-        share * (finite_square(e.lower) + (e.lower < e.upper) * finite_square(e.upper));
+        share * (finite_square(e.allowed.lower) + !fixed * finite_square(e.allowed.upper));
     totals[TOTAL_C] += (e.weight * e.target) * (e.weight * e.target);
     totals[TOTAL_DUAL] += R * R;
     totals[TOTAL_COMPLEMENTARITY] += Y * Z;
-    totals[TOTAL_GAP] += active ? wanted * (Y - bound) : R * (Y - e.target);
-    totals[TOTAL_BOUND] += least_lagrangian(e, Z);
-    totals[TOTAL_TRACE] += diagonal ? Z * e.largest : 0;
+    totals[TOTAL_GAP] += active ? multiplier * (Y - bound) : R * (Y - e.target);
     return Y == held ? 0 : fabs(Y - held) / (fabs(held) + e.largest);
 }
 
-/* Summing each column by itself first keeps the rounding near n ε, where n² terms would give more.
- */
-static double sum_entries(const statement *problem, scaled_point point, double *totals)
+/* Leaves the objective's gradient in the work, and returns p − d. Summing each column by itself
+ * first keeps the rounding near n ε, where n² terms would give more. */
+static double measure_residuals(const statement *problem, judged_point point, verdict *result)
 {
-    const grid *g = problem->grid;
-    double worst = 0;
-    for (int64_t column = 0; column < g->columns; column++) {
-        const int64_t j = cyclic_global(g->across, column);
+    const distribution *d = &problem->grid->local;
+    double totals[TOTAL_COUNT] = {0};
+    for (int64_t column = 0; column < d->columns; column++) {
+        const int64_t j = d->column_of[column];
         double own[TOTAL_COUNT] = {0};
-        for (int64_t row = 0, at = column * g->rows; row < g->rows; row++, at++) {
-            const int64_t i = g->row_of[row];
-            const double scale = point.s[i] * point.s[j];
-            const double Z = scale > 0 ? point.Z[at] * point.weight / scale : 0;
-            const double violation =
-                add_entry(settings_entry(problem, at, i, j), point.Y[at] * scale, Z, i == j, own);
-            worst = violation > worst ? violation : worst;
+        for (int64_t row = 0, at = column * d->rows; row < d->rows; row++, at++) {
+            const fit_entry e = statement_entry(problem, at, d->row_of[row], j);
+            const double miss = add_entry(e, point.Y[at], point.Z[at], d->row_of[row] == j, own);
+            result->row_error = miss > result->row_error ? miss : result->row_error;
+            point.work[at] = e.weight * (point.Y[at] - e.target);
         }
         dense_add(TOTAL_COUNT, 1, own, totals);
     }
-    grid_sum(g, totals, TOTAL_COUNT);
-    grid_largest(g, &worst, 1);
-    return worst;
+    distribution_sum(d, totals, TOTAL_COUNT);
+    distribution_largest(d, &result->row_error, 1);
+    result->objective = totals[TOTAL_OBJECTIVE] + problem->aim.constant;
+    result->complementarity = totals[TOTAL_COMPLEMENTARITY];
+    result->primal_error = sqrt(totals[TOTAL_VIOLATION]) / (1 + sqrt(totals[TOTAL_B]));
+    result->dual_error = sqrt(totals[TOTAL_DUAL]) / (1 + sqrt(totals[TOTAL_C]));
+    return totals[TOTAL_COMPLEMENTARITY] + totals[TOTAL_GAP];
 }
 
-verdict judge_point(const statement *problem, scaled_point point, double *work)
+cqsdo_code judge_point(const statement *problem, judged_point point, verdict *result, char *message)
 {
-    const grid *g = problem->grid;
-    double totals[TOTAL_COUNT] = {0};
-    verdict v = {.row_error = sum_entries(problem, point, totals)};
-    const double rounding = cone_rounding(g);
-    const bool dual_in_cone = is_in_cone(g, point.Z, rounding, work);
-    v.in_cone = dual_in_cone && is_in_cone(g, point.Y, rounding, work);
-
-    const double difference = totals[TOTAL_COMPLEMENTARITY] + totals[TOTAL_GAP];
-    v.objective = totals[TOTAL_OBJECTIVE] + problem->constant;
-    v.dual_objective = v.objective - difference;
-    v.primal_error = sqrt(totals[TOTAL_VIOLATION]) / (1 + sqrt(totals[TOTAL_B]));
-    v.dual_error = sqrt(totals[TOTAL_DUAL]) / (1 + sqrt(totals[TOTAL_C]));
-    const double size = fabs(v.objective) + fabs(v.dual_objective);
-    v.gap_error = fmax(totals[TOTAL_COMPLEMENTARITY], fabs(difference)) /
-                  verify_gap_scale(size, problem->unit * problem->unit);
-
-    /* The bound pays for the shift that made Z definite. fmax turns a NaN into 0. */
-    const double bound = dual_in_cone ? totals[TOTAL_BOUND] - rounding * totals[TOTAL_TRACE] : 0;
-    v.distance_bound = sqrt(2 * (fmax(bound, 0) + problem->constant));
-    const double proved = v.distance_bound;
-    judge_distance(problem, sqrt(2 * v.objective), &v);
-    v.distance_bound = proved;
-    return v;
+    const distribution *d = &problem->grid->local;
+    double *shifts = point.vectors;
+    double *ceilings = point.vectors + d->n;
+    *result = (verdict){0};
+    verify_fit_gap(&problem->aim, measure_residuals(problem, point, result), result);
+    const bound_point at = {point.Y, point.Z, point.work, result->objective, ceilings};
+    double loss = 0;
+    const cqsdo_code code = bound_entry_loss(&problem->entries, at, &loss, message);
+    const bool dual_in_cone = is_in_cone(d, point.Z, shifts, point.work);
+    loss += dual_in_cone ? dense_dot(d->n, shifts, ceilings) : INFINITY;
+    verify_fit_bound(&problem->aim, loss, result);
+    result->in_cone = dual_in_cone && is_in_cone(d, point.Y, shifts, point.work);
+    return code;
 }
 
-void judge_distance(const statement *problem, double distance, verdict *result)
+double judge_certificate(const statement *problem, judged_point point)
 {
-    result->distance_error = fabs(distance - result->distance_bound) / (distance + problem->unit);
-    result->distance_bound = fmin(result->distance_bound, distance);
-    result->error = result->in_cone ? verify_worst(result) : INFINITY;
-}
-
-double judge_certificate(const statement *problem, scaled_point point, double *work)
-{
-    const grid *g = problem->grid;
-    double sums[2] = {0}; /* the most that Z•Y can be, and Σ Z_ii Y_ii */
-    FOR_ENTRIES(g, at, i, j)
-    {
-        const fit_entry e = settings_entry(problem, at, i, j);
-        const double scale = point.s[i] * point.s[j];
-        const double Z = scale > 0 ? point.Z[at] / scale : 0;
-        sums[0] += Z * settings_clip(copysign(e.largest, Z), e.lower, e.upper);
-        sums[1] += i == j ? Z * e.largest : 0;
+    const distribution *d = &problem->grid->local;
+    double most = 0; /* that Z•Y can be */
+    FOR_ENTRIES (d, at, i, j) {
+        const fit_entry e = statement_entry(problem, at, i, j);
+        most += point.Z[at] * interval_clip(e.allowed, copysign(e.largest, point.Z[at]));
     }
-    grid_sum(g, sums, 2);
-    const double error = cone_rounding(g) * sums[1] / -sums[0];
-    return sums[0] < 0 && is_in_cone(g, point.Z, cone_rounding(g), work) ? error : INFINITY;
+    distribution_sum(d, &most, 1);
+    double *shifts = point.vectors;
+    if (!(most < 0) || !is_in_cone(d, point.Z, shifts, point.work)) {
+        return INFINITY;
+    }
+    double rounding = 0;
+    for (int64_t i = 0; i < d->n; i++) {
+        rounding += shifts[i] * problem->roots[i] * problem->roots[i];
+    }
+    return rounding / -most;
 }

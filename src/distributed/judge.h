@@ -1,32 +1,29 @@
-/* Judges a point of a distributed fit from the caller's own data, by the tests of verify/verify.h.
+/* Judges a point of a distributed fit from the caller's own data.
  *
- * For any Z ⪰ 0, the least of the objective less Z•Y over the bounds is a lower bound on the
- * objective. It has a closed form, entry by entry, and is finite since |Y_ij| ≤ √(Y_ii Y_jj). If
- * Z•Y is negative for every Y within the bounds, none of them is PSD. */
+ * The gap, the bound on the distance and the caller's matrix come from verify/, as on one node. But
+ * a distributed solve has no list of constraints and no y. So this module recovers the multipliers
+ * from Z, entry by entry, and sums the residuals with those. */
 #ifndef CQSDO_DISTRIBUTED_JUDGE_H
 #define CQSDO_DISTRIBUTED_JUDGE_H
 
-#include "distributed/settings.h"
+#include "distributed/statement.h"
 #include "verify/verify.h"
 
-/* The caller's Y_ij is s_i s_j times this point's, and its Z_ij is weight/(s_i s_j) times. */
-typedef struct scaled_point {
+/* In the caller's units. Judging uses up the work. */
+typedef struct judged_point {
     const double *Y;
     const double *Z;
-    const double *s;
-    double weight;
-} scaled_point;
+    double *work;    /* a matrix */
+    double *vectors; /* two */
+} judged_point;
 
-/* All are collective, and `work` is a matrix. */
+/* Both are collective. This one leaves distance_error as that of Y itself, and `error` unset. */
+cqsdo_code judge_point(const statement *problem, judged_point point, verdict *result,
+                       char *message);
 
-/* Leaves distance_error as that of Y itself. */
-verdict judge_point(const statement *problem, scaled_point point, double *work);
-
-/* Completes the verdict with the distance of the matrix that the caller gets. */
-void judge_distance(const statement *problem, double distance, verdict *result);
-
-/* How far Z is from proving that no matrix is admissible: infinite if it proves nothing, and
- * otherwise the share of its margin that covers Z's own rounding. */
-double judge_certificate(const statement *problem, scaled_point point, double *work);
+/* If Z ⪰ 0 and Z•Y is negative for every Y within the bounds, none of those is PSD. Returns how far
+ * Z is from proving that: infinite if it proves nothing, and otherwise the share of its margin that
+ * covers Z's own rounding. */
+double judge_certificate(const statement *problem, judged_point point);
 
 #endif

@@ -16,8 +16,7 @@ static const double PACKED_MATRICES = 8 + 2 * ANDERSON_MOST;
 
 static bool has_weights(const statement *problem)
 {
-    const settings *given = problem->given;
-    return given->matrices[SETTING_WEIGHTS] || given->covariance || !problem->complete;
+    return problem->entries.W.H || problem->given->covariance;
 }
 
 double fit_model_matrices(const statement *problem)
@@ -30,13 +29,15 @@ double fit_model_matrices(const statement *problem)
  * and no ties to the others, so that the cone keeps an interior. */
 static fit_entry scaled_entry(const statement *problem, int64_t at, int64_t i, int64_t j)
 {
-    const fit_entry e = settings_entry(problem, at, i, j);
+    const fit_entry e = statement_entry(problem, at, i, j);
     const double scale = problem->roots[i] * problem->roots[j];
     if (i == j || scale == 0) {
         const double value = i == j;
-        return (fit_entry){value, e.weight * scale * scale, value, value, 1};
+        return (fit_entry){value, e.weight * scale * scale, {value, value}, 1};
     }
-    return (fit_entry){e.target / scale, e.weight * scale * scale, e.lower / scale, e.upper / scale,
+    return (fit_entry){e.target / scale,
+                       e.weight * scale * scale,
+                       {e.allowed.lower / scale, e.allowed.upper / scale},
                        1};
 }
 
@@ -49,8 +50,7 @@ static double even_out(const statement *problem, double *d, double *sums)
     double *counts = sums + n;
     double last = 1;
     double logarithm = 0;
-    FOR_ENTRIES(g, at, i, j)
-    {
+    FOR_ENTRIES (&g->local, at, i, j) {
         const double W = scaled_entry(problem, at, i, j).weight;
         if (W > 0) {
             logarithm = W == last ? logarithm : log(W);
@@ -59,7 +59,7 @@ static double even_out(const statement *problem, double *d, double *sums)
             counts[j]++;
         }
     }
-    grid_sum(g, sums, 2 * n);
+    distribution_sum(&g->local, sums, 2 * n);
     double total = 0;
     double count = 0;
     for (int64_t j = 0; j < n; j++) {
@@ -84,21 +84,20 @@ static void fill(fit_model *m)
     double *upper = grid_backend_local(device, data->upper);
     double *V = fit_model_state(m);
     double sums[2] = {0};
-    FOR_ENTRIES(m->problem->grid, at, i, j)
-    {
+    FOR_ENTRIES (&m->problem->grid->local, at, i, j) {
         const fit_entry e = scaled_entry(m->problem, at, i, j);
         const double weight = W ? e.weight / m->weight : 1;
         if (W) {
             W[at] = weight;
         }
         C[at] = -weight * e.target;
-        lower[at] = e.lower;
-        upper[at] = e.upper;
-        V[at] = settings_clip(weight > 0 ? e.target : 0, e.lower, e.upper);
+        lower[at] = e.allowed.lower;
+        upper[at] = e.allowed.upper;
+        V[at] = interval_clip(e.allowed, weight > 0 ? e.target : 0);
         sums[0] -= C[at] * e.target / 2;
         sums[1] += C[at] * C[at];
     }
-    grid_sum(m->problem->grid, sums, 2);
+    distribution_sum(&m->problem->grid->local, sums, 2);
     m->offset = sums[0];
     m->norm_C = sqrt(sums[1]);
 }
@@ -124,6 +123,7 @@ cqsdo_code fit_model_create(fit_model *m, const statement *problem, char *messag
         return code;
     }
     double *d = SPACE_TAKE(s, 3 * n, double);
+    m->vectors = SPACE_TAKE(s, 2 * n, double);
     code = agree(m, message);
     if (code != CQSDO_OK) {
         return code;
@@ -175,18 +175,28 @@ double *fit_model_resumable_state(const fit_model *m)
     const double *d = it->rescaling.d;
     const double *first = it->rescaling.first_d;
     double *out = grid_backend_local(m->space.device, m->Z);
-    FOR_ENTRIES(m->problem->grid, at, i, j)
-    {
+    FOR_ENTRIES (&m->problem->grid->local, at, i, j) {
         const double change = (d[i] * d[j]) / (first[i] * first[j]);
         out[at] = X[at] - change * change * (X[at] - V[at]);
     }
     return out;
 }
 
-scaled_point fit_model_point(const fit_model *m)
+const double *fit_model_iterate(const fit_model *m)
 {
-    const backend *device = m->space.device;
+    return grid_backend_local(m->space.device, m->iteration.point.X);
+}
+
+judged_point fit_model_point(const fit_model *m, double *Y)
+{
+    const double *roots = m->problem->roots;
+    const double *scaled = fit_model_iterate(m);
+    double *Z = grid_backend_local(m->space.device, m->Z);
     iteration_expose(&m->iteration, m->Z);
-    return (scaled_point){grid_backend_local(device, m->iteration.point.X),
-                          grid_backend_local(device, m->Z), m->problem->roots, m->weight};
+    FOR_ENTRIES (&m->problem->grid->local, at, i, j) {
+        const double scale = roots[i] * roots[j];
+        Y[at] = scaled[at] * scale;
+        Z[at] = scale > 0 ? Z[at] * m->weight / scale : 0;
+    }
+    return (judged_point){Y, Z, grid_backend_spare(m->space.device), m->vectors};
 }

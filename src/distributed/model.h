@@ -9,12 +9,13 @@
 typedef struct fit_model {
     const statement *problem;
     group block;
-    watch clock; /* it never expires, since the ranks would not see that at the same step */
+    watch clock; /* it has no deadline, since the ranks would not see that at the same step */
     space space;
     iteration iteration;
     array Z;
-    double weight; /* the caller's objective over the model's, their constants aside */
-    double offset; /* the model's constant, which makes its objective half a squared distance */
+    double *vectors; /* two, for the judge */
+    double weight;   /* the caller's objective over the model's, their constants aside */
+    double offset;   /* the model's constant, which makes its objective half a squared distance */
     double norm_C;
 } fit_model;
 
@@ -32,7 +33,11 @@ double *fit_model_state(const fit_model *m);
  * until the next call on the model. */
 double *fit_model_resumable_state(const fit_model *m);
 
-/* The iteration's present point, which lasts until its next step. */
-scaled_point fit_model_point(const fit_model *m);
+/* The iteration's present point in the caller's units, which lasts until its next step. Y is
+ * written to the given matrix. */
+judged_point fit_model_point(const fit_model *m, double *Y);
+
+/* That Y in the model's units. */
+const double *fit_model_iterate(const fit_model *m);
 
 #endif

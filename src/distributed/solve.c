@@ -6,7 +6,8 @@
 #include "dense/threads.h"
 #include "distributed/backend/grid_backend.h"
 #include "distributed/model.h"
-#include "distributed/repair.h"
+#include "verify/fit/polish.h"
+#include "verify/fit/repair.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,7 +25,6 @@ typedef struct solve {
     statement problem;
     fit_model model;
     uint64_t digest;
-    double started;
     int64_t iteration;
 
     /* The iteration's sums give an estimate of the error at no cost. `bias` is how many times
@@ -47,7 +47,7 @@ static void estimate_errors(solve *s)
     const double objective = sums[SUM_OBJECTIVE] + m->offset;
     const double gap = sums[SUM_DRIFT] + sums[SUM_SLACKNESS];
     verdict *v = &s->estimate;
-    v->objective = m->weight * objective + s->problem.constant;
+    v->objective = m->weight * objective + s->problem.aim.constant;
     v->dual_objective = v->objective - m->weight * gap;
     v->primal_error = sqrt(sums[SUM_VIOLATION]) / (1 + sqrt((double)s->problem.grid->n));
     v->dual_error = sqrt(sums[SUM_DUAL]) / (1 + m->norm_C);
@@ -64,13 +64,21 @@ static void report_errors(cqsdo_report *report, const verdict *v)
     report_set_number(report, "gap_error", v->gap_error);
 }
 
+static double seconds_so_far(const solve *s)
+{
+    double seconds = machine_seconds() - s->handle->clock.started;
+    distribution_largest(&s->handle->grid.local, &seconds, 1);
+    return seconds;
+}
+
 /* Shows the monitors the present point. Returns the limit that is reached, or CQSDO_UNSOLVED. */
 static cqsdo_status observe(solve *s)
 {
     struct cqsdo_distributed *handle = s->handle;
     const iteration *it = &s->model.iteration;
-    double seconds = machine_seconds() - s->started;
-    grid_largest(&handle->grid, &seconds, 1);
+    const double seconds = seconds_so_far(s);
+    /* Read before the monitors run, so that they can save a checkpoint for the same signal. */
+    bool interrupted = atomic_load(&handle->clock.interrupted);
     cqsdo_report record = {0};
     report_set_number(&record, "iteration", (double)s->iteration);
     report_errors(&record, &s->estimate);
@@ -82,10 +90,9 @@ static cqsdo_status observe(solve *s)
 
     handle->present = (checkpoint){s->digest, s->iteration, it->point.sigma,
                                    fit_model_resumable_state(&s->model)};
-    double interrupted = handle->monitor && handle->monitor(handle->monitor_context, &record) != 0;
+    interrupted |= handle->monitor && handle->monitor(handle->monitor_context, &record) != 0;
     handle->present.V = NULL;
-    grid_largest(&handle->grid, &interrupted, 1);
-    if (interrupted > 0) {
+    if (distribution_any(&handle->grid.local, interrupted)) {
         return CQSDO_INTERRUPTED;
     }
     if ((double)s->iteration >= options_or(handle->options.max_iter, DEFAULT_MAX_ITER)) {
@@ -94,18 +101,25 @@ static cqsdo_status observe(solve *s)
     return seconds >= handle->options.time_limit ? CQSDO_TIME_LIMIT : CQSDO_UNSOLVED;
 }
 
+/* With no iterate, it tries the target. */
+static cqsdo_code make_matrix(solve *s, const double *iterate, char *message)
+{
+    const repair_task task = {&s->problem.entries, iterate, s->handle->result,
+                              grid_backend_spare(s->model.space.device), &s->handle->clock};
+    return repair_solution(task, &s->distance, message);
+}
+
 /* Judges the present point. The caller's matrix is made if the point passes, or is the `last`. */
 static cqsdo_code judge(solve *s, bool last, char *message)
 {
-    const scaled_point point = fit_model_point(&s->model);
-    double *work = grid_backend_spare(s->model.space.device);
-    s->verdict = judge_point(&s->problem, point, work);
-    cqsdo_code code = CQSDO_OK;
-    if (last || s->verdict.error <= s->handle->options.tol) {
-        code = repair_iterate(&s->problem, point.Y, s->handle->result, work, message);
-        s->distance = repair_distance(&s->problem, s->handle->result);
-        judge_distance(&s->problem, s->distance, &s->verdict);
+    verdict *v = &s->verdict;
+    const judged_point point = fit_model_point(&s->model, s->handle->result);
+    cqsdo_code code = judge_point(&s->problem, point, v, message);
+    if (code == CQSDO_OK && (last || verify_fit_wants_matrix(v, s->handle->options.tol))) {
+        code = make_matrix(s, fit_model_iterate(&s->model), message);
+        verify_fit_matrix(&s->problem.aim, s->distance, v);
     }
+    v->error = v->in_cone ? verify_worst(v) : INFINITY;
     if (isfinite(s->verdict.error) && s->estimate.error > 0) {
         s->bias = fmax(s->verdict.error / s->estimate.error, 1);
     }
@@ -114,12 +128,12 @@ static cqsdo_code judge(solve *s, bool last, char *message)
 
 static bool is_infeasible(solve *s, double previous_residual)
 {
-    if (!s->problem.constrained ||
+    if (!s->problem.entries.constrained ||
         fabs(s->model.iteration.residual / previous_residual - 1) > ITERATION_RESTING_CHANGE) {
         return false;
     }
-    s->certificate_error = judge_certificate(&s->problem, fit_model_point(&s->model),
-                                             grid_backend_spare(s->model.space.device));
+    s->certificate_error =
+        judge_certificate(&s->problem, fit_model_point(&s->model, s->handle->result));
     return s->certificate_error <= VERIFY_CERTIFICATE;
 }
 
@@ -130,6 +144,9 @@ static cqsdo_status step(solve *s)
     const double before = it->residual;
     const double enough =
         ITERATION_AIM * fmin(s->handle->options.tol / (s->bias * s->estimate.error), 1);
+    /* Past a limit, the step takes no inner steps, and only leads to the monitors' last call. */
+    atomic_store(&s->model.clock.interrupted,
+                 distribution_any(&s->handle->grid.local, watch_expired(&s->handle->clock)));
     if (s->idle >= PATIENCE || !iteration_step(it, enough)) {
         return CQSDO_STALLED;
     }
@@ -151,7 +168,7 @@ static cqsdo_code start(solve *s, char *message)
     const bool resuming = resume->V != NULL;
     if (resuming) {
         memcpy(fit_model_state(&s->model), resume->V,
-               (size_t)s->handle->grid.entries * sizeof(double));
+               (size_t)s->handle->grid.local.entries * sizeof(double));
         s->iteration = resume->iteration;
         free(resume->V);
         resume->V = NULL;
@@ -162,6 +179,14 @@ static cqsdo_code start(solve *s, char *message)
                     space_ok(&s->model.space) ? "" : ": ", s->model.space.device->message);
     }
     return CQSDO_OK;
+}
+
+/* A matrix whose repair a limit has cut short may miss its bounds, and is not called optimal. */
+static cqsdo_status judged_status(const solve *s)
+{
+    return distribution_any(&s->handle->grid.local, watch_has_cut(&s->handle->clock))
+               ? CQSDO_UNSOLVED
+               : verify_status(&s->verdict, s->handle->options.tol);
 }
 
 static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
@@ -175,7 +200,7 @@ static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
             s->model.iteration.precision == IN_DOUBLE && s->bias * s->estimate.error <= tol;
         if (*status == CQSDO_UNSOLVED && promising) {
             code = judge(s, false, message);
-            if (code != CQSDO_OK || s->verdict.error <= tol) {
+            if (code != CQSDO_OK || judged_status(s) == CQSDO_OPTIMAL) {
                 *status = CQSDO_OPTIMAL;
                 return code;
             }
@@ -193,35 +218,35 @@ static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
         return FAIL(message, CQSDO_ERROR_BACKEND, "the iteration has ceased to be finite");
     }
     code = judge(s, true, message);
-    const cqsdo_status judged = verify_status(&s->verdict, tol);
+    const cqsdo_status judged = judged_status(s);
     if (judged == CQSDO_OPTIMAL || (judged == CQSDO_INACCURATE && *status == CQSDO_STALLED)) {
         *status = judged;
     }
     return code;
 }
 
-/* The cone is the only thing that keeps an entry from its target, so if the target is admissible,
- * it is optimal with Z = 0. And Y_ii = 0 leaves no choice in row i, whatever the bounds say. */
-static bool is_settled(solve *s, cqsdo_status *status)
+/* Settles the problems that need no iteration. A bound beyond √(Y_ii Y_jj) cannot be met. And a
+ * target that is admissible is optimal, with Z = 0. */
+static cqsdo_code try_shortcuts(solve *s, cqsdo_status *status, char *message)
 {
     const statement *problem = &s->problem;
-    double excluded = 0;
-    FOR_ENTRIES(problem->grid, at, i, j)
-    {
-        const fit_entry e = settings_entry(problem, at, i, j);
-        excluded += e.lower > e.largest * (1 + VERIFY_CERTIFICATE) ||
-                    e.upper < -e.largest * (1 + VERIFY_CERTIFICATE);
+    bool excluded = false;
+    FOR_ENTRIES (&problem->grid->local, at, i, j) {
+        const fit_entry e = statement_entry(problem, at, i, j);
+        excluded |= e.allowed.lower > e.largest * (1 + VERIFY_CERTIFICATE) ||
+                    e.allowed.upper < -e.largest * (1 + VERIFY_CERTIFICATE);
     }
-    grid_largest(problem->grid, &excluded, 1);
-    if (excluded > 0) {
+    if (distribution_any(&problem->grid->local, excluded)) {
         *status = CQSDO_PRIMAL_INFEASIBLE;
-    } else if (repair_try_target(problem, s->handle->result,
-                                 grid_backend_spare(s->model.space.device))) {
-        *status = CQSDO_OPTIMAL;
-        s->distance = s->verdict.distance_bound = sqrt(2 * problem->constant);
-        s->verdict.objective = s->verdict.dual_objective = problem->constant;
+        return CQSDO_OK;
     }
-    return *status != CQSDO_UNSOLVED;
+    const cqsdo_code code = make_matrix(s, NULL, message);
+    if (!isnan(s->distance)) {
+        *status = CQSDO_OPTIMAL;
+        s->verdict.distance_bound = s->distance;
+        s->verdict.objective = s->verdict.dual_objective = problem->aim.constant;
+    }
+    return code;
 }
 
 static void write_report(const solve *s, cqsdo_status status, cqsdo_report *report)
@@ -234,18 +259,15 @@ static void write_report(const solve *s, cqsdo_status status, cqsdo_report *repo
     } else if (status != CQSDO_OPTIMAL) {
         verify_explain(&s->verdict, s->handle->options.tol, explanation);
     }
-    if (s->problem.diagonal_is_off) {
-        const char *warning = "the diagonal is not 1, but is set to 1; use --covariance to keep "
-                              "it, and divide per cent by 100";
+    const char *warning = s->problem.warning;
+    if (warning[0]) {
         report_set_text(report, "warning", warning);
         const size_t length = strlen(explanation);
-        (void)snprintf(explanation + length, sizeof explanation - length, "%s%s",
+        (void)snprintf(explanation + length, sizeof explanation - length, "%s%.500s",
                        length > 0 ? "; " : "", warning);
     }
-    double seconds = machine_seconds() - s->started;
-    grid_largest(s->problem.grid, &seconds, 1);
     report_set_number(report, "iterations", (double)s->iteration);
-    report_set_number(report, "seconds", seconds);
+    report_set_number(report, "seconds", seconds_so_far(s));
     report_set_text(report, "method", "splitting");
     report_set_text(report, "backend", s->model.space.device->name);
     report_set_text(report, "eigensolver", grid_backend_eigensolver(s->model.space.device));
@@ -258,19 +280,19 @@ static cqsdo_code set_up(solve *s, char *message)
 {
     struct cqsdo_distributed *handle = s->handle;
     grid *g = &handle->grid;
-    cqsdo_code code = settings_state(&handle->given, g, &s->problem, message);
+    cqsdo_code code = statement_create(&s->problem, &handle->given, g, message);
     if (code != CQSDO_OK) {
         return code;
     }
-    s->digest = settings_digest(&s->problem);
+    s->digest = statement_digest(&s->problem);
     if (handle->resume.V && handle->resume.problem != s->digest) {
         return FAIL(message, CQSDO_ERROR_INPUT, "the checkpoint is of another problem");
     }
-    const double polishing = s->problem.constrained ? REPAIR_MATRICES : 0;
+    const double polishing = s->problem.entries.constrained ? POLISH_MATRICES : 0;
     code = grid_require(g, fit_model_matrices(&s->problem) + polishing + 1, "the solve", message);
     if (code == CQSDO_OK) {
         free(handle->result);
-        code = grid_matrices(g, 1, "the result", &handle->result, message);
+        code = grid_matrix(g, "the result", &handle->result, message);
     }
     return code == CQSDO_OK ? fit_model_create(&s->model, &s->problem, message) : code;
 }
@@ -288,15 +310,16 @@ static int threads_of_rank(const struct cqsdo_distributed *handle)
 cqsdo_code solve_distributed(struct cqsdo_distributed *handle, cqsdo_status *status,
                              cqsdo_report *report, char *message)
 {
-    solve s = {.handle = handle,
-               .started = machine_seconds(),
-               .bias = 1,
-               .least_residual = INFINITY,
-               .distance = NAN};
+    solve s = {.handle = handle, .bias = 1, .least_residual = INFINITY, .distance = NAN};
     const thread_setting outside = threads_limit(threads_of_rank(handle));
     *status = CQSDO_UNSOLVED;
+    watch_start(&handle->clock, handle->options.time_limit);
+    watch_add_grace(&handle->clock, handle->grid.n);
     cqsdo_code code = set_up(&s, message);
-    if (code == CQSDO_OK && !is_settled(&s, status)) {
+    if (code == CQSDO_OK) {
+        code = try_shortcuts(&s, status, message);
+    }
+    if (code == CQSDO_OK && *status == CQSDO_UNSOLVED) {
         code = iterate(&s, status, message);
     }
     if (code == CQSDO_OK) {
@@ -309,7 +332,8 @@ cqsdo_code solve_distributed(struct cqsdo_distributed *handle, cqsdo_status *sta
     free(handle->resume.V);
     handle->resume.V = NULL;
     fit_model_destroy(&s.model);
-    settings_release_statement(&s.problem);
+    statement_release(&s.problem);
+    atomic_store(&handle->clock.interrupted, false);
     threads_restore(outside);
     return code;
 }

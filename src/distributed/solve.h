@@ -3,15 +3,17 @@
 #ifndef CQSDO_DISTRIBUTED_SOLVE_H
 #define CQSDO_DISTRIBUTED_SOLVE_H
 
+#include "base/watch.h"
+#include "builders/ncm_settings.h"
 #include "distributed/files/matrix_file.h"
-#include "distributed/settings.h"
 #include "method/options.h"
 
 struct cqsdo_distributed {
     grid grid;
     int64_t leading; /* the leading dimension of the caller's arrays */
-    settings given;
+    ncm_settings given;
     options options;
+    watch clock; /* this rank's own, so the ranks must agree on what it says */
     cqsdo_monitor monitor;
     void *monitor_context;
 

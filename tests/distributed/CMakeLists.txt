@@ -10,7 +10,7 @@ add_executable(test_distributed api.cpp)
 target_include_directories(test_distributed PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_compile_options(test_distributed PRIVATE -Wall -Wextra)
 target_compile_definitions(test_distributed PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-target_link_libraries(test_distributed PRIVATE GTest::gtest cqsdo::distributed
+target_link_libraries(test_distributed PRIVATE GTest::gtest cqsdo::distributed cqsdo::io
                       ${CQSDO_SCALAPACK_LIBRARY} ${CQSDO_BLAS_LIBRARIES})
 foreach(ranks 1 2 4 5 6)
   add_test(NAME distributed.ranks${ranks}

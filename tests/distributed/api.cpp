@@ -1,6 +1,7 @@
 // The distributed library against the solver of one node, which every rank also runs for itself.
 #include <cqsdo/builders.h>
 #include <cqsdo/distributed.h>
+#include <cqsdo/io.h>
 
 extern "C" {
 #include "distributed/cyclic.h"
@@ -13,6 +14,8 @@ void dsyev_(const char *jobz, const char *uplo, const int *n, double *A, const i
 
 #include <array>
 #include <cmath>
+#include <cstdio>
+#include <fstream>
 #include <functional>
 #include <map>
 #include <string>
@@ -310,6 +313,192 @@ TEST_F(Distributed, OneRankInterruptsAllAndTheMatrixIsStillValid)
     cqsdo_distributed_set_monitor(fit, rank == size - 1 ? stop : nullptr, nullptr);
     EXPECT_EQ(solve(), CQSDO_INTERRUPTED);
     EXPECT_GT(check_matrix(all_settings()[1], whole_result()), serial_distance(all_settings()[1]));
+}
+
+TEST_F(Distributed, AnInterruptOnOneRankEndsOneSolve)
+{
+    shape(29, 4);
+    state(all_settings()[0]);
+    cqsdo_distributed_interrupt(rank == size - 1 ? fit : nullptr);
+    EXPECT_EQ(solve(), CQSDO_INTERRUPTED);
+    EXPECT_EQ(solve(), CQSDO_OPTIMAL);
+}
+
+// ---- The same files on one node and on many ----
+
+const int FILE_ORDER = 9;
+
+std::string save(const std::string &name, const Entries &entries, int rank, int size)
+{
+    std::string path = "parity-" + std::to_string(size) + "-" + name + ".npy";
+    if (rank == 0) {
+        const std::string header = "{'descr': '=f8', 'fortran_order': False, 'shape': (9, 9)}\n";
+        std::ofstream file(path, std::ios::binary);
+        file << "\x93NUMPY\x01" << '\0' << char(header.size()) << '\0' << header;
+        for (int k = 0; k < FILE_ORDER * FILE_ORDER; k++) {
+            const double value = entries(k / FILE_ORDER, k % FILE_ORDER);
+            file.write(reinterpret_cast<const char *>(&value), sizeof value);
+        }
+    }
+    MPI_Barrier(MPI_COMM_WORLD);
+    return path;
+}
+
+struct Answer {
+    cqsdo_code code = CQSDO_OK;
+    double distance = NAN;
+};
+
+using Paths = std::map<std::string, std::string>;
+
+Answer on_one_node(const Paths &paths, const Settings &given)
+{
+    Answer answer;
+    cqsdo_ncm *ncm = nullptr;
+    cqsdo_ncm_create(FILE_ORDER, &ncm, nullptr);
+    const auto then = [&](auto call) { answer.code = answer.code ? answer.code : call(); };
+    for (const auto &file : paths) {
+        cqsdo_table *table = nullptr;
+        then([&] { return cqsdo_read_table(file.second.c_str(), &table, nullptr); });
+        then([&] {
+            return cqsdo_ncm_set_matrix(ncm, file.first.c_str(), cqsdo_table_values(table),
+                                        nullptr);
+        });
+        cqsdo_table_destroy(table);
+    }
+    for (const auto &[name, value] : given.numbers) {
+        cqsdo_ncm_set_number(ncm, name.c_str(), value, nullptr);
+    }
+    const cqsdo_problem *problem = nullptr;
+    cqsdo_solver *solver = nullptr;
+    cqsdo_solution *solution = nullptr;
+    std::vector<double> X(size_t{FILE_ORDER} * FILE_ORDER);
+    then([&] { return cqsdo_ncm_problem(ncm, &problem, nullptr); });
+    then([&] { return cqsdo_solver_create(problem, &solver, nullptr); });
+    then([&] { return cqsdo_solve(solver, &solution, nullptr); });
+    then([&] { return cqsdo_ncm_result(ncm, solution, X.data(), &answer.distance, nullptr); });
+    cqsdo_solution_destroy(solution);
+    cqsdo_solver_destroy(solver);
+    cqsdo_ncm_destroy(ncm);
+    return answer;
+}
+
+Answer on_all_ranks(const Paths &paths, const Settings &given)
+{
+    Answer answer;
+    cqsdo_distributed *fit = nullptr;
+    cqsdo_report *report = nullptr;
+    cqsdo_status status = CQSDO_UNSOLVED;
+    const auto then = [&](auto call) { answer.code = answer.code ? answer.code : call(); };
+    answer.code = cqsdo_distributed_open(MPI_COMM_WORLD, paths.at("target").c_str(), &fit, nullptr);
+    for (const auto &file : paths) {
+        then([&] {
+            return cqsdo_distributed_read(fit, file.first.c_str(), file.second.c_str(), nullptr);
+        });
+    }
+    for (const auto &[name, value] : given.numbers) {
+        cqsdo_distributed_set_number(fit, name.c_str(), value, nullptr);
+    }
+    then([&] { return cqsdo_distributed_solve(fit, &status, &report, nullptr); });
+    answer.distance = report ? cqsdo_report_number(report, "distance") : NAN;
+    cqsdo_report_destroy(report);
+    cqsdo_distributed_destroy(fit);
+    return answer;
+}
+
+Entries plus(const Entries &entries, const Entries &change)
+{
+    return [=](int64_t i, int64_t j) { return entries(i, j) + change(i, j); };
+}
+
+Entries below(double value)
+{
+    return [=](int64_t i, int64_t j) { return i > j ? value : 0; };
+}
+
+Entries above(double value)
+{
+    return [=](int64_t i, int64_t j) { return i < j ? value : 0; };
+}
+
+Entries diagonal(double value)
+{
+    return [=](int64_t i, int64_t j) { return i == j ? value : 0; };
+}
+
+// At the entry (8, 2), and with `mirrored` at (2, 8) too.
+Entries one(double value, bool mirrored = true)
+{
+    return [=](int64_t i, int64_t j) {
+        return (i == 8 && j == 2) || (mirrored && i == 2 && j == 8) ? value : 0;
+    };
+}
+
+void expect_the_same_answer(const Settings &given, cqsdo_code expected, int rank, int size)
+{
+    SCOPED_TRACE(given.name);
+    Paths paths;
+    for (const auto &[name, entries] : given.matrices) {
+        paths[name] = save(name, entries, rank, size);
+    }
+    const Answer alone = on_one_node(paths, given);
+    const Answer together = on_all_ranks(paths, given);
+    EXPECT_EQ(alone.code, expected);
+    EXPECT_EQ(together.code, expected);
+    if (expected == CQSDO_OK) {
+        EXPECT_NEAR(together.distance, alone.distance, 1e-6 * (alone.distance + 1));
+    }
+    MPI_Barrier(MPI_COMM_WORLD);
+    for (const auto &file : paths) {
+        EXPECT_TRUE(rank != 0 || std::remove(file.second.c_str()) == 0);
+    }
+}
+
+TEST_F(Distributed, ItAcceptsTheFilesThatOneNodeAccepts)
+{
+    const std::vector<Settings> cases = {
+        {"1e-7 apart", {{"target", plus(target, below(1e-7))}}, {}},
+        {"apart by a share of the variances",
+         {{"target", plus(covariance, one(2e-5, false))}},
+         {{"covariance", 1}}},
+        {"the lower triangle", {{"target", plus(target, above(NAN))}}, {}},
+        {"the upper triangle", {{"target", plus(target, below(NAN))}}, {}},
+        {"no diagonal", {{"target", plus(target, diagonal(NAN))}}, {}},
+        {"a strict triangle", {{"target", plus(plus(target, above(NAN)), diagonal(NAN))}}, {}},
+        {"noisy weights", {{"target", target}, {"weights", plus(weights, below(1e-7))}}, {}},
+        {"a triangle of bounds", {{"target", target}, {"upper", plus(weights, below(NAN))}}, {}},
+        {"a mask with a diagonal", {{"target", target}, {"fixed", diagonal(1)}}, {{"upper", 0.5}}},
+        {"an infinite bound", {{"target", target}}, {{"lower", INFINITY}}}};
+    for (const Settings &given : cases) {
+        expect_the_same_answer(given, CQSDO_OK, rank, size);
+    }
+}
+
+TEST_F(Distributed, ItRefusesTheFilesThatOneNodeRefuses)
+{
+    const Entries one_large_variance = [](int64_t i, int64_t j) { return 1e8 * (i + j == 0); };
+    const std::vector<Settings> cases = {
+        {"1e-5 apart", {{"target", plus(target, one(1e-5, false))}}, {}},
+        {"1e-2 apart, beside a large variance",
+         {{"target", plus(plus(target, one_large_variance), one(1e-2, false))}},
+         {{"covariance", 1}}},
+        {"half missing", {{"target", plus(target, one(NAN, false))}}, {{"missing-free", 1}}},
+        {"missing", {{"target", plus(target, one(NAN))}}, {}},
+        {"infinite", {{"target", plus(target, one(INFINITY))}}, {}},
+        {"overflow", {{"target", plus(target, one(1e200))}}, {}},
+        {"no variances", {{"target", plus(target, diagonal(NAN))}}, {{"covariance", 1}}},
+        {"a negative variance", {{"target", plus(target, diagonal(-2))}}, {{"covariance", 1}}},
+        {"a negative weight", {{"target", target}, {"weights", one(-1)}}, {}},
+        {"no mask", {{"target", target}, {"fixed", one(2)}}, {}},
+        {"fixed and missing",
+         {{"target", plus(target, one(NAN))}, {"fixed", one(1)}},
+         {{"missing-free", 1}}},
+        {"fixed beyond a bound", {{"target", target}, {"fixed", one(1)}}, {{"lower", 0.95}}},
+        {"crossed bounds", {{"target", target}, {"lower", one(0.6)}}, {{"upper", 0.5}}},
+        {"min-eig above the diagonal", {{"target", target}}, {{"min-eig", 1.5}}}};
+    for (const Settings &given : cases) {
+        expect_the_same_answer(given, CQSDO_ERROR_INPUT, rank, size);
+    }
 }
 
 TEST_F(Distributed, AFaultOnOneRankIsReportedOnAll)

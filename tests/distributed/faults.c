@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -71,4 +72,26 @@ EXPORTED void pssyevd_(const char *jobz, const char *uplo, const int *n, float *
      jobz_length, uplo_length);
     *info += has("single-fails");
     Z[0] = has("single-gives-nan") ? NAN : Z[0];
+}
+
+/* Each step of a polish makes one such product, and nothing else does. Under these two faults, a
+ * rank that makes more than a limit allows exits. One also signals it at its first product. */
+/* NOLINTNEXTLINE(readability-function-size): PBLAS's arguments */
+EXPORTED void pdgemm_(const char *transa, const char *transb, const int *m, const int *n,
+                      const int *k, const double *alpha, const double *A, const int *ia,
+                      const int *ja, const int *desca, const double *B, const int *ib,
+                      const int *jb, const int *descb, const double *beta, double *C, const int *ic,
+                      const int *jc, const int *descc)
+{
+    static int products;
+    const int most_products = 30;
+    const int too_many = 99;
+    if (++products == 1 && has("signal-in-polish")) {
+        (void)raise(SIGTERM);
+    }
+    if (products > most_products && (has("signal-in-polish") || has("short-polish"))) {
+        _exit(too_many);
+    }
+    REAL(pdgemm_)
+    (transa, transb, m, n, k, alpha, A, ia, ja, desca, B, ib, jb, descb, beta, C, ic, jc, descc);
 }

@@ -73,8 +73,8 @@ TEST(DistributedLayout, AnAddressFarIntoAMatrixNamesItsColumn)
     grid g{};
     g.n = order;
     g.down = g.across = {100, 1000, 999};
-    g.rows = g.columns = 100;
-    g.entries = 10000;
+    g.local.rows = g.local.columns = 100;
+    g.local.entries = 10000;
     arrays held;
     ASSERT_TRUE(arrays_create(&held, &g));
     array matrix{};

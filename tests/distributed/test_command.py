@@ -105,6 +105,37 @@ def test_files_of_any_type_and_order_give_the_serial_result(ranks, arguments):
     assert np.allclose(X, np.load("serial.npy"), rtol=0, atol=1e-3 * X.max())
 
 
+def test_mirror_entries_may_differ_as_they_may_on_one_node():
+    np.save("N.npy", target() + 1e-7 * np.tri(ORDER, k=-1))
+    assert fit(2, "N.npy")["distance"] == pytest.approx(serial("N.npy")["distance"], rel=1e-7)
+
+
+def test_the_time_limit_and_a_signal_reach_the_polish():
+    """A fixed block that is nearly singular takes the polish many steps."""
+    n, fixed = 160, 40
+    N = target(n)
+    index = np.arange(n)
+    N[:fixed, :fixed] = 0.9 ** abs(np.subtract.outer(index, index))[:fixed, :fixed]
+    np.save("N.npy", N)
+    np.save("F.npy", np.maximum.outer(index, index) < fixed)
+    problem = ("N.npy", "--fixed", "F.npy")
+    steps = fit(2, *problem)["iterations"]
+    assert (np.load("out.npy")[:fixed, :fixed] == N[:fixed, :fixed]).all()
+    run(words(2, *problem, "--checkpoint", "state", "--max-iter", steps - 1), 4)
+    problem = (*problem, "--resume", "state")
+    run(words(2, *problem, on_last_rank=fault("short-polish")), 99)
+
+    for options, name, code, status in [
+        (("--time-limit", 1e-9), "short-polish", 4, "time_limit"),
+        (("--checkpoint", "last"), "signal-in-polish", 10, "interrupted"),
+    ]:
+        assert fit(2, *problem, *options, code=code, on_last_rank=fault(name))["status"] == status
+        X = np.load("out.npy")
+        assert (X.diagonal() == 1).all()
+        assert np.linalg.eigvalsh(X)[0] > -1e-12
+    assert fit(2, *problem[:3], "--resume", "last")["status"] == "optimal"
+
+
 def test_bounds_that_no_matrix_meets_write_nothing():
     assert fit(2, "N.npy", "--upper", -0.5, code=1)["status"] == "primal_infeasible"
     assert Path("out.npy").read_bytes() == OLD
@@ -128,7 +159,8 @@ def test_a_diagonal_that_is_not_1_gets_a_warning():
         ("N.npy.gz", 65, "gunzip"),
         ("short.npy", 65, "its header calls for 7816"),
         ("N.npy --weights small.npy", 65, "the order is 5, but the target's is 31"),
-        ("bad.npy", 65, "bad.npy: entry (29, 12) of the target, counted from 0, is inf"),
+        ("bad.npy", 65, "bad.npy: entry (29, 29) of the target, counted from 0, is inf"),
+        ("skew.npy", 65, "cell (30,13) is 7"),
         ("N.npy --resume N.npy", 65, "not a checkpoint"),
     ],
 )
@@ -139,8 +171,10 @@ def test_what_is_refused(arguments, code, words):
     Path("short.npy").write_bytes(whole[:-8])
     np.save("small.npy", np.ones((5, 5)))
     bad = target()
-    bad[29, 12] = np.inf
+    bad[29, 29] = np.inf
     np.save("bad.npy", bad)
+    bad[29, 29], bad[29, 12] = 1, 7
+    np.save("skew.npy", bad)
     assert words in refusal(*arguments.split(), code=code)
 
 

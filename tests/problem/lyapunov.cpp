@@ -44,7 +44,7 @@ TEST(Polish, TheOperatorIsRightOnScatteredEntriesAndOnABlock)
         lyapunov_multiply(&op, values.data(), full.data());
         pool_release(&memory);
         for (int64_t k = 0; k < n * n; k++) {
-            EXPECT_NEAR(full[k], YE[k], 1e-13);
+            EXPECT_NEAR(full[k], 2 * half[k], 1e-13);
         }
         for (size_t k = 0; k < entries.size(); k++) {
             EXPECT_NEAR(image[k], 2 * half[entries[k].column * n + entries[k].row], 1e-13);

@@ -145,6 +145,11 @@ static int receive(void *context, const cqsdo_report *record)
     return ending;
 }
 
+static void interrupt(void *fit)
+{
+    cqsdo_distributed_interrupt(fit);
+}
+
 /* Only rank 0 has a summary to print, and so the exit code. */
 static int finish(rank_job *job, cqsdo_status status, const cqsdo_report *report, char *message)
 {
@@ -189,7 +194,10 @@ static int solve(rank_job *job, char *message)
     if (code == CQSDO_OK) {
         monitor_begin(&job->watch, given);
         cqsdo_distributed_set_monitor(job->fit, receive, job);
+        const signals_listener listener = {interrupt, job->fit};
+        signals_listen(&listener);
         code = cqsdo_distributed_solve(job->fit, &status, &report, message);
+        signals_listen(NULL);
     }
     const int exit_code = code == CQSDO_OK ? finish(job, status, report, message) : (int)code;
     cqsdo_report_destroy(report);

@@ -21,10 +21,10 @@ static int64_t offset_of(uintptr_t address)
 
 bool arrays_create(arrays *a, const grid *g)
 {
-    *a = (arrays){.grid = g, .packed_start = calloc((size_t)g->columns + 1, sizeof(int64_t))};
-    for (int64_t column = 0; a->packed_start && column < g->columns; column++) {
+    *a = (arrays){.grid = g, .packed_start = calloc((size_t)g->local.columns + 1, sizeof(int64_t))};
+    for (int64_t column = 0; a->packed_start && column < g->local.columns; column++) {
         const int64_t above = cyclic_count(g->down, cyclic_global(g->across, column));
-        a->packed_start[column + 1] = a->packed_start[column] + g->rows - above;
+        a->packed_start[column + 1] = a->packed_start[column] + g->local.rows - above;
     }
     return a->packed_start != NULL;
 }
@@ -50,9 +50,9 @@ static int64_t local_length(const arrays *a, int64_t whole)
         return whole;
     }
     if (whole == (n * (n + 1) / 2 + 1) / 2) {
-        return (a->packed_start[a->grid->columns] + 1) / 2;
+        return (a->packed_start[a->grid->local.columns] + 1) / 2;
     }
-    return whole == n * n ? a->grid->entries : -1;
+    return whole == n * n ? a->grid->local.entries : -1;
 }
 
 cqsdo_code arrays_allocate(arrays *a, size_t bytes, uintptr_t *address, char *message)
@@ -95,5 +95,5 @@ column_range arrays_columns(const arrays *a, uintptr_t address, size_t size)
     const int64_t n = a->grid->n;
     const int64_t column = offset_of(address) / (int64_t)size / n;
     char *start = (char *)a->list[number_of(address)].values;
-    return (column_range){start + column / n * a->grid->entries * (int64_t)size, column % n};
+    return (column_range){start + column / n * a->grid->local.entries * (int64_t)size, column % n};
 }

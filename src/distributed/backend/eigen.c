@@ -32,8 +32,8 @@ static void *open_elpa(const grid *g)
         int64_t value;
     } settings[] = {{"na", g->n},
                     {"nev", g->n},
-                    {"local_nrows", g->rows},
-                    {"local_ncols", g->columns},
+                    {"local_nrows", g->local.rows},
+                    {"local_ncols", g->local.columns},
                     {"nblk", g->down.block},
                     {"mpi_comm_parent", MPI_Comm_c2f(g->all)},
                     {"process_row", g->down.own},
@@ -58,8 +58,9 @@ static void *open_elpa(const grid *g)
 /* What PxSYEVD documents, and the panels of the back-transformation, which it leaves out. */
 static int64_t work_length(const grid *g)
 {
-    const int64_t panels = (g->rows + g->columns + 2 * g->down.block + 3) * g->down.block;
-    return 1 + 8 * g->n + 2 * g->entries + panels;
+    const int64_t panels =
+        (g->local.rows + g->local.columns + 2 * g->down.block + 3) * g->down.block;
+    return 1 + 8 * g->n + 2 * g->local.entries + panels;
 }
 
 cqsdo_code eigen_create(grid_eigensolver *e, grid *g, char *message)
@@ -98,25 +99,25 @@ static bool in_single(const grid_eigensolver *e, double *A, double *values, doub
     const grid *g = e->grid;
     const int n = (int)g->n;
     float *narrow = (float *)spare;
-    float *vectors = narrow + g->entries;
-    for (int64_t k = 0; k < g->entries; k++) {
+    float *vectors = narrow + g->local.entries;
+    for (int64_t k = 0; k < g->local.entries; k++) {
         narrow[k] = (float)A[k];
     }
     int info = 0;
     pssyevd_("V", "L", &n, WHOLE(g, narrow), e->values, WHOLE(g, vectors), (float *)e->work,
              &e->work_length, e->integers, &e->integer_length, &info, 1, 1);
     bool failed = info != 0;
-    for (int64_t k = 0; k < g->entries; k++) {
+    for (int64_t k = 0; k < g->local.entries; k++) {
         failed |= !isfinite(vectors[k]);
     }
     for (int k = 0; k < n; k++) {
         values[k] = (double)e->values[k];
         failed |= !isfinite(values[k]);
     }
-    if (grid_any(g, failed)) {
+    if (distribution_any(&g->local, failed)) {
         return false;
     }
-    for (int64_t k = 0; k < g->entries; k++) {
+    for (int64_t k = 0; k < g->local.entries; k++) {
         A[k] = (double)vectors[k];
     }
     return true;
@@ -127,16 +128,16 @@ static bool in_double(const grid_eigensolver *e, double *A, double *values, doub
     const grid *g = e->grid;
     const int n = (int)g->n;
     int info = 0;
-    memcpy(spare, A, (size_t)g->entries * sizeof *A);
+    memcpy(spare, A, (size_t)g->local.entries * sizeof *A);
 #ifdef CQSDO_ELPA
     if (e->elpa) {
         elpa_eigenvectors(e->elpa, spare, values, A, &info);
-        return !grid_any(g, info != 0);
+        return !distribution_any(&g->local, info != 0);
     }
 #endif
     pdsyevd_("V", "L", &n, WHOLE(g, spare), values, WHOLE(g, A), e->work, &e->work_length,
              e->integers, &e->integer_length, &info, 1, 1);
-    return !grid_any(g, info != 0);
+    return !distribution_any(&g->local, info != 0);
 }
 
 /* Neither library is sure to return from a matrix that is not finite. */
@@ -144,8 +145,8 @@ bool eigen_decompose(const grid_eigensolver *e, double *A, double *values, bool 
                      double *spare)
 {
     const grid *g = e->grid;
-    double squares = dense_dot(g->entries, A, A);
-    grid_sum(g, &squares, 1);
+    double squares = dense_dot(g->local.entries, A, A);
+    distribution_sum(&g->local, &squares, 1);
     if (!isfinite(squares)) {
         return false;
     }

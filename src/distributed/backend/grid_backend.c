@@ -106,11 +106,10 @@ static void apply(const arrays *a, const product *p)
     const double *v = arrays_local(a, p->B.values.address);
     double *out = arrays_local(a, p->C.address);
     memset(out, 0, (size_t)p->rows * sizeof *out);
-    FOR_ENTRIES(a->grid, at, i, j)
-    {
+    FOR_ENTRIES (&a->grid->local, at, i, j) {
         out[i] += p->alpha * A[at] * v[j];
     }
-    grid_sum(a->grid, out, p->rows);
+    distribution_sum(&a->grid->local, out, p->rows);
 }
 
 /* An operand with fewer than n rows lies in the top rows of its matrix. */
@@ -193,7 +192,7 @@ cqsdo_code grid_backend_open(grid *g, backend **result, char *message)
     bool made = self && arrays_create(&self->room.arrays, g);
     if (made) {
         self->room.gathered = calloc((size_t)kernels_gathered_length(g), sizeof(double));
-        self->room.spare = calloc((size_t)g->entries + 1, sizeof(double));
+        self->room.spare = calloc((size_t)g->local.entries + 1, sizeof(double));
         self->base =
             (backend){.operations = &operations, .name = "distributed", .sums_whole = true};
         made = self->room.gathered && self->room.spare &&

@@ -14,7 +14,7 @@ static const int64_t DEPTH = 1024;
 
 int64_t kernels_gathered_length(const grid *g)
 {
-    return g->rows + g->columns + BACKEND_MOST_DOTS * (g->entries / DEPTH + 1);
+    return g->local.rows + g->local.columns + BACKEND_MOST_DOTS * (g->local.entries / DEPTH + 1);
 }
 
 /* ---- Kernels that act entry by entry: the CPU back end runs them on this rank's entries ---- */
@@ -44,7 +44,7 @@ static void localise_linear(const kernel_room *room, linear_step *s)
 
 static int64_t packed_entries(const kernel_room *room)
 {
-    return room->arrays.packed_start[room->arrays.grid->columns];
+    return room->arrays.packed_start[room->arrays.grid->local.columns];
 }
 
 static void run_locally(const kernel_room *room, launch *l, int64_t lanes)
@@ -70,7 +70,7 @@ static void run_with_sums(const kernel_room *room, launch *l, lane_sums *sums, i
             totals[q] += room->gathered[q * lanes + lane];
         }
     }
-    grid_sum(room->arrays.grid, totals, count);
+    distribution_sum(&room->arrays.grid->local, totals, count);
 }
 
 static void linear_residual(const kernel_room *room, launch l)
@@ -87,7 +87,7 @@ static void linear_residual(const kernel_room *room, launch l)
 static bool run_entrywise(const kernel_room *room, launch l)
 {
     const arrays *a = &room->arrays;
-    int64_t lanes = a->grid->entries;
+    int64_t lanes = a->grid->local.entries;
     switch (l.name) {
     case KERNEL_combine:
         lanes = arrays_length(a, l.combine.out.address, l.lanes);
@@ -149,7 +149,8 @@ static lower_part lower_part_of(const kernel_room *room, int64_t column)
 {
     const int64_t *start = room->arrays.packed_start;
     const int64_t length = start[column + 1] - start[column];
-    return (lower_part){(column + 1) * room->arrays.grid->rows - length, start[column], length};
+    return (lower_part){(column + 1) * room->arrays.grid->local.rows - length, start[column],
+                        length};
 }
 
 /* To the body, that part is the first column of a matrix. */
@@ -176,8 +177,8 @@ static void linearise(const kernel_room *room, linearise_kernel k)
     const grid *g = room->arrays.grid;
     localise_box(room, &k.step);
     localise_linear(room, &k.out);
-#pragma omp parallel for schedule(static, 1) num_threads(threads_for((double)g->entries))
-    for (int64_t column = 0; column < g->columns; column++) {
+#pragma omp parallel for schedule(static, 1) num_threads(threads_for((double)g->local.entries))
+    for (int64_t column = 0; column < g->local.columns; column++) {
         linearise_column(k, lower_part_of(room, column));
     }
 }
@@ -198,7 +199,7 @@ static void pack(const kernel_room *room, pack_kernel k)
     const float *mirror = transposed_floats(room, full);
     const float *base = arrays_local(a, k.base.address);
     float *packed = arrays_local(a, k.packed.address);
-    for (int64_t column = 0; column < a->grid->columns; column++) {
+    for (int64_t column = 0; column < a->grid->local.columns; column++) {
         const lower_part at = lower_part_of(room, column);
         for (int64_t i = 0; i < at.length; i++) {
             packed[at.packed + i] =
@@ -210,16 +211,16 @@ static void pack(const kernel_room *room, pack_kernel k)
 static void unpack(const kernel_room *room, unpack_kernel k)
 {
     const arrays *a = &room->arrays;
-    const int64_t rows = a->grid->rows;
+    const int64_t rows = a->grid->local.rows;
     float *full = arrays_columns(a, k.full.address, sizeof(float)).values;
     const float *packed = arrays_local(a, k.packed.address);
-    for (int64_t column = 0; column < a->grid->columns; column++) {
+    for (int64_t column = 0; column < a->grid->local.columns; column++) {
         const lower_part at = lower_part_of(room, column);
         memset(full + column * rows, 0, (size_t)(rows - at.length) * sizeof(float));
         memcpy(full + at.full, packed + at.packed, (size_t)at.length * sizeof(float));
     }
     const float *mirror = transposed_floats(room, full);
-    for (int64_t column = 0; column < a->grid->columns; column++) {
+    for (int64_t column = 0; column < a->grid->local.columns; column++) {
         const int64_t above = rows - lower_part_of(room, column).length;
         memcpy(full + column * rows, mirror + column * rows, (size_t)above * sizeof(float));
     }
@@ -254,13 +255,13 @@ static bool rescale(const kernel_room *room, rescale_kernel k)
     const int64_t columns = gather(g->across, arrays_local(a, k.right.address), k.columns, right);
     const launch local = {.name = KERNEL_rescale,
                           .slices = columns,
-                          .lanes = g->rows,
-                          .work = (double)(columns * g->rows),
+                          .lanes = g->local.rows,
+                          .work = (double)(columns * g->local.rows),
                           .rescale = {.out = {(uintptr_t)out},
                                       .X = {(uintptr_t)from.values},
                                       .left = {(uintptr_t)left},
                                       .right = {(uintptr_t)right},
-                                      .rows = g->rows,
+                                      .rows = g->local.rows,
                                       .columns = columns,
                                       .sources = 1}};
     if (local.work > 0) {
@@ -294,7 +295,7 @@ static void damp(const kernel_room *room, damp_kernel k)
         .sign = k.sign};
 #pragma omp parallel for num_threads(threads_for((double)(rows * columns)))
     for (int64_t column = 0; column < columns; column++) {
-        damp_column(local, column, g->rows);
+        damp_column(local, column, g->local.rows);
     }
 }
 
@@ -302,7 +303,7 @@ static void measure_box(const kernel_room *room, launch l)
 {
     localise_box(room, &l.measure_box.step);
     LOCALISE(room, &l.measure_box.S.address);
-    run_with_sums(room, &l, &l.measure_box.sums, room->arrays.grid->entries, BOX_SUMS);
+    run_with_sums(room, &l, &l.measure_box.sums, room->arrays.grid->local.entries, BOX_SUMS);
 }
 
 static bool mirror(const kernel_room *room, symmetrise_kernel k)

@@ -2,7 +2,6 @@
 
 #include "base/fail.h"
 #include "base/hash.h"
-#include "distributed/algebra.h"
 #include "distributed/files/panels.h"
 
 #include <errno.h>
@@ -103,7 +102,7 @@ static cqsdo_code read_values(grid *g, const char *path, const file_start *start
                     "%.400s: the order is %lld, but the target's is %lld", path,
                     (long long)start->type.shape[0], (long long)g->n);
     }
-    const cqsdo_code code = grid_matrices(g, 1, "reading a matrix", values, message);
+    const cqsdo_code code = grid_matrix(g, "reading a matrix", values, message);
     return code == CQSDO_OK ? panels_read(g, path, start->bytes, &start->type, *values, message)
                             : code;
 }
@@ -116,24 +115,14 @@ cqsdo_code matrix_file_order(grid *g, const char *path, int64_t *n, char *messag
     return code;
 }
 
-/* A file by rows arrives transposed. Turning it back lets a message name the right entry. */
-cqsdo_code matrix_file_read(grid *g, const char *path, double **values, char *message)
+cqsdo_code matrix_file_read(grid *g, const char *path, double **values, bool *by_rows,
+                            char *message)
 {
     file_start start;
     *values = NULL;
-    cqsdo_code code = read_start(g, path, parse_npy, &start, message);
-    if (code == CQSDO_OK) {
-        code = read_values(g, path, &start, values, message);
-    }
-    if (code == CQSDO_OK && !start.type.by_columns) {
-        double *transposed = *values;
-        code = grid_matrices(g, 1, "reading a matrix", values, message);
-        if (code == CQSDO_OK) {
-            algebra_transpose(g, *values, transposed);
-        }
-        free(transposed);
-    }
-    return code;
+    const cqsdo_code code = read_start(g, path, parse_npy, &start, message);
+    *by_rows = !start.type.by_columns;
+    return code == CQSDO_OK ? read_values(g, path, &start, values, message) : code;
 }
 
 cqsdo_code matrix_file_write(grid *g, const char *path, const double *values, char *message)
@@ -157,8 +146,7 @@ uint64_t matrix_file_digest_total(const grid *g, uint64_t own_terms)
 static uint64_t checksum(const grid *g, checkpoint state)
 {
     uint64_t sum = 0;
-    FOR_ENTRIES(g, at, i, j)
-    {
+    FOR_ENTRIES (&g->local, at, i, j) {
         sum += matrix_file_digest_term(j * g->n + i, state.V[at]);
     }
     return matrix_file_digest_total(g, sum) +

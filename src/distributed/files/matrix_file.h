@@ -7,8 +7,9 @@
 /* The order of the matrix in a .npy file. The grid needs no shape yet. */
 cqsdo_code matrix_file_order(grid *g, const char *path, int64_t *n, char *message);
 
-/* `values` is set to a matrix that the caller frees. */
-cqsdo_code matrix_file_read(grid *g, const char *path, double **values, char *message);
+/* `values` is set to a matrix that the caller frees. From a file `by_rows`, it is the transpose. */
+cqsdo_code matrix_file_read(grid *g, const char *path, double **values, bool *by_rows,
+                            char *message);
 /* The matrix is symmetric. */
 cqsdo_code matrix_file_write(grid *g, const char *path, const double *values, char *message);
 

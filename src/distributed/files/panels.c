@@ -30,7 +30,7 @@ typedef struct panel_transfer {
     const char *name; /* for messages */
     const char *verb;
     int descriptor;
-    char *buffer;
+    void *buffer;
     cqsdo_code code;
 } panel_transfer;
 
@@ -46,9 +46,10 @@ static void fail_on_rank(panel_transfer *t, const char *cause, const char *advic
 static void move_panel(panel_transfer *t, bool writing, int64_t offset, int64_t length)
 {
     for (int64_t done = 0; done < length && t->code == CQSDO_OK;) {
+        char *next = (char *)t->buffer + done;
         const size_t rest = (size_t)(length - done);
-        const ssize_t moved = writing ? pwrite(t->descriptor, t->buffer + done, rest, offset + done)
-                                      : pread(t->descriptor, t->buffer + done, rest, offset + done);
+        const ssize_t moved = writing ? pwrite(t->descriptor, next, rest, offset + done)
+                                      : pread(t->descriptor, next, rest, offset + done);
         if (moved > 0) {
             done += moved;
         } else if (moved == 0 || errno != EINTR) {
@@ -84,8 +85,8 @@ cqsdo_code panels_read(grid *g, const char *path, int64_t start, const npy_heade
 {
     panel_transfer t = {.grid = g, .name = path, .verb = "read"};
     const cqsdo_code code = begin(&t, path, O_RDONLY, message);
-    const unsigned char *bytes = (unsigned char *)t.buffer;
-    for (int64_t column = 0, turn = 0; code == CQSDO_OK && column < g->columns; turn++) {
+    const unsigned char *bytes = t.buffer;
+    for (int64_t column = 0, turn = 0; code == CQSDO_OK && column < g->local.columns; turn++) {
         const file_panel next = panels_at(g->across, column, g->n, type->size);
         const int length = (int)(next.columns * g->n * (int64_t)type->size);
         const int reader = (int)(turn % g->down.processes);
@@ -94,9 +95,9 @@ cqsdo_code panels_read(grid *g, const char *path, int64_t start, const npy_heade
         }
         MPI_Bcast(t.buffer, length, MPI_BYTE, reader, g->column);
         for (int64_t j = 0; j < next.columns; j++, column++) {
-            for (int64_t row = 0; row < g->rows; row++) {
-                values[column * g->rows + row] =
-                    npy_convert(type, bytes + (j * g->n + g->row_of[row]) * type->size);
+            for (int64_t row = 0; row < g->local.rows; row++) {
+                values[column * g->local.rows + row] =
+                    npy_convert(type, bytes + (j * g->n + g->local.row_of[row]) * type->size);
             }
         }
     }
@@ -107,15 +108,15 @@ cqsdo_code panels_read(grid *g, const char *path, int64_t start, const npy_heade
 static void write_panels(panel_transfer *t, int64_t start, const double *values)
 {
     const grid *g = t->grid;
-    double *whole = (double *)t->buffer;
-    for (int64_t column = 0, turn = 0; column < g->columns; turn++) {
+    double *whole = t->buffer;
+    for (int64_t column = 0, turn = 0; column < g->local.columns; turn++) {
         const file_panel next = panels_at(g->across, column, g->n, sizeof(double));
         const int count = (int)(next.columns * g->n);
         const int length = count * (int)sizeof(double);
         memset(whole, 0, (size_t)length);
         for (int64_t j = 0; j < next.columns; j++, column++) {
-            for (int64_t row = 0; row < g->rows; row++) {
-                whole[j * g->n + g->row_of[row]] = values[column * g->rows + row];
+            for (int64_t row = 0; row < g->local.rows; row++) {
+                whole[j * g->n + g->local.row_of[row]] = values[column * g->local.rows + row];
             }
         }
         const int writer = (int)(turn % g->down.processes);

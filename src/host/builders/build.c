@@ -31,17 +31,24 @@ cqsdo_code build_finish(cqsdo_code code, cqsdo_problem *made, cqsdo_problem **pr
     return code;
 }
 
+cqsdo_code build_check_offset(double offset, char *message)
+{
+    return isfinite(offset) ? CQSDO_OK
+                            : FAIL(message, CQSDO_ERROR_INPUT,
+                                   "the data are so large that the objective overflows");
+}
+
 cqsdo_code build_set_gain(cqsdo_problem *problem, double *values, double offset, char *message)
 {
-    if (!isfinite(offset)) {
+    cqsdo_code code = build_check_offset(offset, message);
+    if (code != CQSDO_OK) {
         free(values);
-        return FAIL(message, CQSDO_ERROR_INPUT,
-                    "the data are so large that the objective overflows");
+        return code;
     }
     const int64_t n = problem->blocks[0].order;
     dense_scale(n * n, -1, values, values);
     part made = {.block = 0};
-    cqsdo_code code = matrix_adopt_dense(n, values, &made.matrix, message);
+    code = matrix_adopt_dense(n, values, &made.matrix, message);
     if (code == CQSDO_OK) {
         code = edit_set_part(problem, CQSDO_COST, made, message);
     }
@@ -93,24 +100,30 @@ cqsdo_code build_find_pivots(const matrix *A, double *work, build_pivots *found,
     return CQSDO_OK;
 }
 
-cqsdo_code build_aim(cqsdo_problem *problem, fit aim, char *message)
+cqsdo_code build_expand(cqsdo_problem *problem, const fit *aim, char *message)
 {
     const int64_t length = block_length(problem->blocks[0]);
     double *image = NULL;
     cqsdo_code code = dense_create(length, "the objective", &image, message);
     if (code == CQSDO_OK) {
         dense_touch(length, image);
-        code = quadratic_add_once(problem, aim.target, image, message);
+        code = quadratic_add_once(problem, aim->target, image, message);
     }
     if (code == CQSDO_OK) {
         if (quadratic_has_products(problem)) {
             dense_symmetrise(problem->blocks[0].order, image, image);
         }
-        const double offset = dense_dot(length, aim.target, image) / 2 + aim.constant;
+        const double offset = dense_dot(length, aim->target, image) / 2 + aim->constant;
         code = build_set_gain(problem, image, offset, message);
     } else {
         free(image);
     }
+    return code;
+}
+
+cqsdo_code build_aim(cqsdo_problem *problem, fit aim, char *message)
+{
+    const cqsdo_code code = build_expand(problem, &aim, message);
     if (code == CQSDO_OK) {
         problem->fit = aim;
     } else {

@@ -11,6 +11,9 @@ cqsdo_code build_check_order(int64_t n, char *message);
 /* Gives the problem to the caller if `code` is CQSDO_OK, and destroys it if not. */
 cqsdo_code build_finish(cqsdo_code code, cqsdo_problem *made, cqsdo_problem **problem);
 
+/* Fails unless the objective at X = 0 is finite. */
+cqsdo_code build_check_offset(double offset, char *message);
+
 /* Sets C = −values and the offset, or neither. It takes over
  * the values, an exactly symmetric array from dense_create. */
 cqsdo_code build_set_gain(cqsdo_problem *problem, double *values, double offset, char *message);
@@ -24,9 +27,11 @@ typedef struct build_pivots {
  * direction is, in whatever units the variables are. `work` holds n² values. */
 cqsdo_code build_find_pivots(const matrix *A, double *work, build_pivots *found, char *message);
 
-/* Makes the problem this fit, whose objective is ½ (X − T)•Q(X − T) + constant, and sets C and the
- * offset to match. The target is exactly symmetric. It takes over the fit's arrays, even if it
- * fails. */
+/* Sets C and the offset so that the objective is the fit's, ½ (X − T)•Q(X − T) + constant. The
+ * target is exactly symmetric. */
+cqsdo_code build_expand(cqsdo_problem *problem, const fit *aim, char *message);
+
+/* The same, and the problem keeps the fit. It takes over the fit's arrays, even if it fails. */
 cqsdo_code build_aim(cqsdo_problem *problem, fit aim, char *message);
 
 #endif

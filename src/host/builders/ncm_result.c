@@ -41,12 +41,13 @@ cqsdo_code cqsdo_ncm_result(const cqsdo_ncm *ncm, const cqsdo_solution *solution
     double measured = kept->distance;
     const thread_setting outside = threads_limit(0);
     if (kept->values && kept->digest == repair_digest(ncm->problem, solution->X)) {
-        dense_copy(ncm->n * ncm->n, kept->values, values);
+        dense_copy(ncm->whole.n * ncm->whole.n, kept->values, values);
     } else {
         double *work = NULL;
-        code = block_check_finite(block_psd(ncm->n), solution->X, "X", message);
+        code = block_check_finite(block_psd(ncm->whole.n), solution->X, "X", message);
         if (code == CQSDO_OK) {
-            code = dense_create(ncm->n * ncm->n, "repairing the matrix", &work, message);
+            code =
+                dense_create(ncm->whole.n * ncm->whole.n, "repairing the matrix", &work, message);
         }
         if (code == CQSDO_OK) {
             code = repair_matrix(ncm->problem, solution->X, values, work, &measured, NULL, message);

@@ -2,159 +2,334 @@
 
 #include "base/fail.h"
 #include "dense/dense.h"
-#include "problem/edit.h"
 
-/* What the settings ask of one entry off the diagonal. */
-typedef struct entry_rules {
-    double lower;
-    double upper;
-    double value; /* if it is fixed; otherwise the lower bound */
-    bool fixed;
-} entry_rules;
+/* A diagonal entry this near to 1 has only been rounded, to six digits or to single precision. */
+static const double UNIT_TOLERANCE = 1e-5;
 
-static inline double bound_at(const ncm_bound *bound, int64_t position, double none)
+/* A free variable without a positive target counts as at least this share of the largest, or else
+ * rounding would decide the status. */
+static const double LEAST_SHARE = 1e-6;
+
+/* ---- Whether the settings fit together ---- */
+
+static cqsdo_code check_kinds(const ncm_settings *given, char *message)
 {
-    const double value = bound->each ? bound->each[position] : bound->all;
-    return isfinite(value) ? value : none;
+    if (!given->target) {
+        return FAIL(message, CQSDO_ERROR_USAGE, "no target has been set");
+    }
+    if (given->weights && given->metric) {
+        return FAIL(message, CQSDO_ERROR_USAGE, "the distance has weights or a metric, not both");
+    }
+    if (given->lacks_diagonal && (given->covariance || given->free_diagonal)) {
+        return FAIL(message, CQSDO_ERROR_INPUT,
+                    "the diagonal of the target is missing, but %s needs it",
+                    given->free_diagonal ? "a free diagonal" : "a covariance matrix");
+    }
+    return CQSDO_OK;
 }
 
-static inline entry_rules rules_at(const cqsdo_ncm *ncm, int64_t position)
+/* NULL if the target may lack this entry, and otherwise the end of the message. */
+static const char *why_needed(const ncm_settings *given, int64_t at, bool diagonal)
 {
-    entry_rules r = {.lower = bound_at(&ncm->lower, position, -INFINITY),
-                     .upper = bound_at(&ncm->upper, position, INFINITY)};
-    const bool kept = ncm->fixed && ncm->fixed[position] != 0;
-    r.value = kept ? ncm->target[position] : r.lower;
-    r.fixed = kept || r.lower == r.upper;
-    return r;
+    if (!given->missing_free) {
+        return "; set missing-free to leave such entries free";
+    }
+    if (given->metric) {
+        return ", but a metric needs every entry";
+    }
+    if (diagonal && given->free_diagonal) {
+        return ", but a free diagonal needs a target, or there may be no nearest matrix";
+    }
+    if (diagonal && given->covariance) {
+        return ", but a covariance matrix keeps its diagonal";
+    }
+    return !diagonal && given->fixed && given->fixed[at] != 0 ? ", so it cannot be fixed" : NULL;
 }
 
-static bool is_contradictory(entry_rules r)
+static cqsdo_code check_missing(const ncm_settings *given, char *message)
 {
-    return r.value < r.lower || r.value > r.upper;
+    FOR_ENTRIES (given->local, at, i, j) {
+        const char *reason = isnan(given->target[at]) ? why_needed(given, at, i == j) : NULL;
+        if (reason) {
+            return FAIL(message, CQSDO_ERROR_INPUT,
+                        "entry (%lld, %lld) of the target, counted from 0, is missing%s",
+                        (long long)j, (long long)i, reason);
+        }
+    }
+    return CQSDO_OK;
 }
 
-static cqsdo_code refuse(const cqsdo_ncm *ncm, int64_t position, char *message)
+static cqsdo_code check_diagonal(const ncm_settings *given, const double *diagonal, char *message)
 {
-    const entry_rules r = rules_at(ncm, position);
-    const long long i = position / ncm->n;
-    const long long j = position % ncm->n;
-    if (r.lower > r.upper) {
+    FOR_DIAGONAL (given->local, at, j) {
+        if (given->free_diagonal && ncm_weight(given, at) == 0) {
+            return FAIL(message, CQSDO_ERROR_INPUT,
+                        "diagonal entry %lld, counted from 0, is free and has no weight, so there "
+                        "may be no nearest matrix",
+                        (long long)j);
+        }
+        if (!given->free_diagonal && diagonal[j] < given->min_eig) {
+            return FAIL(message, CQSDO_ERROR_INPUT,
+                        "diagonal entry %lld, counted from 0, is %g, so the least eigenvalue "
+                        "cannot reach %g",
+                        (long long)j, diagonal[j], given->min_eig);
+        }
+    }
+    return CQSDO_OK;
+}
+
+/* ---- The objective ---- */
+
+/* Sets the diagonal that X must have; if that is free, the target's. A covariance matrix, or one in
+ * per cent, has a nearest correlation matrix too, but hardly the one that its owner wants. */
+static void choose_diagonal(const ncm_settings *given, double *diagonal, char *warning)
+{
+    distribution_diagonal(given->local, given->target, diagonal);
+    warning[0] = '\0';
+    for (int64_t i = 0; i < given->local->n && !given->covariance && !given->free_diagonal; i++) {
+        if (!warning[0] && fabs(diagonal[i] - 1) > UNIT_TOLERANCE) {
+            fail_describe(warning,
+                          "the diagonal holds %g, but is set to 1; use --covariance to keep it or "
+                          "--free-diagonal to fit it, divide per cent by 100, and give a triangle "
+                          "its diagonal",
+                          diagonal[i]);
+        }
+        diagonal[i] = 1;
+    }
+}
+
+/* A missing entry becomes 0. Returns whether there is none. */
+static bool copy_target(const ncm_settings *given, double *target)
+{
+    int64_t missing = 0;
+    DENSE_PASS_WITH(given->local->entries, reduction(+ : missing))
+    for (int64_t at = 0; at < given->local->entries; at++) {
+        missing += isnan(given->target[at]) != 0;
+        target[at] = isnan(given->target[at]) ? 0 : given->target[at];
+    }
+    return !distribution_any(given->local, missing > 0);
+}
+
+/* Without a metric, a fixed diagonal's share of the distance is a constant, whatever Q is there.
+ * With one, a wrong diagonal changes what is best for the other entries. */
+static void aim_diagonal(const ncm_settings *given, fit *aim)
+{
+    const distribution *d = given->local;
+    bool wrong = false;
+    FOR_DIAGONAL (d, at, j) {
+        const double change = aim->correlation.diagonal[j] - aim->target[at];
+        if (given->metric) {
+            wrong = wrong || fabs(change) > dense_rounding(d->n, 2);
+        } else {
+            const double distance = ncm_weight(given, at) * change;
+            aim->constant += distance * distance / 2;
+            aim->target[at] = aim->correlation.diagonal[j];
+        }
+        aim->target[at] -= given->min_eig;
+    }
+    distribution_sum(d, &aim->constant, 1);
+    aim->correlation.target_whole &= !distribution_any(d, wrong);
+}
+
+static double lower_to(double least, double value)
+{
+    return value > 0 && value < least ? value : least;
+}
+
+/* The least positive weight, or diagonal entry of the metric; 1 if there is none. */
+static double least_weight(const ncm_settings *given)
+{
+    double least = INFINITY;
+    for (int64_t at = 0; given->weights && at < given->local->entries; at++) {
+        least = lower_to(least, ncm_weight(given, at));
+    }
+    FOR_DIAGONAL (given->local, at, j) {
+        least = lower_to(least, given->metric ? given->metric[at] : 0);
+    }
+    least = distribution_least(given->local, least);
+    return isfinite(least) ? least : 1;
+}
+
+/* The largest magnitude that the target or a bound asks for in a column. Only one node has a free
+ * diagonal, and so the column is whole. */
+static double largest_asked(const ncm_settings *given, int64_t j)
+{
+    double size = given->min_eig;
+    for (int64_t at = j * given->local->n; at < (j + 1) * given->local->n; at++) {
+        size = fmax(size, fabs(given->target[at]));
+        size = fmax(size, fabs(interval_clip(ncm_rules_as_given(given, at), 0)));
+    }
+    return size;
+}
+
+/* The least positive size of a variable, which is as a rule its diagonal entry; 1 if there is none.
+ */
+static double least_size(const ncm_settings *given, const double *diagonal)
+{
+    const double floor = LEAST_SHARE * dense_largest(given->local->n, diagonal);
+    double least = INFINITY;
+    for (int64_t j = 0; j < given->local->n; j++) {
+        const double asked = given->free_diagonal && diagonal[j] <= 0 ? largest_asked(given, j) : 0;
+        least = lower_to(least, asked > 0 ? fmax(asked, floor) : diagonal[j]);
+    }
+    return isfinite(least) ? least : 1;
+}
+
+cqsdo_code ncm_rules_aim(const ncm_settings *given, fit *aim, bool *complete, char *warning,
+                         char *message)
+{
+    const distribution *d = given->local;
+    *aim = (fit){.kind = FIT_CORRELATION,
+                 .condition = given->metric_condition,
+                 .correlation = {.min_eig = given->min_eig,
+                                 .free_diagonal = given->free_diagonal,
+                                 .metric = given->metric != NULL}};
+    cqsdo_code code = check_kinds(given, message);
+    if (code == CQSDO_OK) {
+        code = distribution_vectors(d, 1, &aim->correlation.diagonal, message);
+    }
+    if (code == CQSDO_OK) {
+        code = distribution_matrix(d, "the objective", &aim->target, message);
+    }
+    if (code != CQSDO_OK) {
+        return code;
+    }
+    choose_diagonal(given, aim->correlation.diagonal, warning);
+    *complete = aim->correlation.target_whole = copy_target(given, aim->target);
+    code = *complete ? CQSDO_OK : distribution_agree(d, check_missing(given, message), message);
+    if (code == CQSDO_OK) {
+        code = distribution_agree(d, check_diagonal(given, aim->correlation.diagonal, message),
+                                  message);
+    }
+    aim_diagonal(given, aim);
+    aim->unit = least_weight(given) * least_size(given, aim->correlation.diagonal);
+    return code;
+}
+
+cqsdo_code ncm_rules_squares(const ncm_settings *given, double **W, char *message)
+{
+    const cqsdo_code code = distribution_matrix(given->local, "the weight matrix", W, message);
+    for (int64_t at = 0; code == CQSDO_OK && at < given->local->entries; at++) {
+        (*W)[at] = ncm_weight(given, at) * ncm_weight(given, at);
+    }
+    return code;
+}
+
+/* ---- The bounds ---- */
+
+static inline interval finite_bounds(double lower, double upper)
+{
+    return (interval){isfinite(lower) ? lower : -INFINITY, isfinite(upper) ? upper : INFINITY};
+}
+
+static inline interval bounds_at(const ncm_settings *given, int64_t at)
+{
+    return finite_bounds(entry_value(given->lower, at), entry_value(given->upper, at));
+}
+
+interval ncm_rules_as_given(const ncm_settings *given, int64_t at)
+{
+    return given->fixed && given->fixed[at] != 0 ? (interval){given->target[at], given->target[at]}
+                                                 : bounds_at(given, at);
+}
+
+/* Whether the bounds cross, or the entry is fixed outside them. */
+static inline bool contradict(interval bounds, interval asked)
+{
+    return asked.lower < bounds.lower || asked.lower > bounds.upper;
+}
+
+static cqsdo_code refuse(interval bounds, double value, int64_t i, int64_t j, char *message)
+{
+    if (bounds.lower > bounds.upper) {
         return FAIL(message, CQSDO_ERROR_INPUT,
                     "entry (%lld, %lld), counted from 0, has the lower bound %g above the "
                     "upper bound %g",
-                    i, j, r.lower, r.upper);
+                    (long long)j, (long long)i, bounds.lower, bounds.upper);
     }
     return FAIL(message, CQSDO_ERROR_INPUT,
                 "entry (%lld, %lld), counted from 0, is fixed at %g, outside its bounds %g and %g",
-                i, j, r.value, r.lower, r.upper);
+                (long long)j, (long long)i, value, bounds.lower, bounds.upper);
 }
-
-/* Y_ii, of the unknown Y = X − min_eig·I; infinite if it is free. */
-static double diagonal_at(const cqsdo_ncm *ncm, int64_t i)
-{
-    return ncm->free_diagonal ? INFINITY : ncm_diagonal(ncm, i) - ncm->min_eig;
-}
-
-typedef struct interval {
-    double lower;
-    double upper;
-} interval;
 
 /* Y ⪰ 0 already gives |Y_ij| ≤ √(Y_ii Y_jj), so a bound beyond that is left out. */
-static inline interval interval_of(entry_rules r, double Y_ii, double Y_jj)
+static inline interval without_implied(interval asked, const fit_correlation *of, int64_t i,
+                                       int64_t j)
 {
-    if (r.fixed) {
-        return (interval){r.value, r.value};
+    if (asked.lower == asked.upper || of->free_diagonal) {
+        return asked;
     }
-    const double largest_possible = sqrt(Y_ii * Y_jj);
-    return (interval){r.lower > -largest_possible ? r.lower : -INFINITY,
-                      r.upper < largest_possible ? r.upper : INFINITY};
+    const double largest = sqrt((of->diagonal[i] - of->min_eig) * (of->diagonal[j] - of->min_eig));
+    return (interval){asked.lower > -largest ? asked.lower : -INFINITY,
+                      asked.upper < largest ? asked.upper : INFINITY};
 }
 
 /* Whether one side, L or U, can differ from entry to entry. */
-static bool varies(const cqsdo_ncm *ncm, const ncm_bound *side, const ncm_bound *other,
+static bool varies(const ncm_settings *given, entry_values side, entry_values other,
                    const double *diagonal)
 {
-    bool found = ncm->fixed || side->each || (isfinite(side->all) && other->each);
-    for (int64_t i = 1; i < ncm->n && isfinite(side->all); i++) {
+    bool found = given->fixed || side.each || (isfinite(side.all) && other.each);
+    for (int64_t i = 1; i < given->local->n && isfinite(side.all) && !given->free_diagonal; i++) {
         found = found || diagonal[i] != diagonal[0];
     }
     return found;
 }
 
-/* Fills the lower triangles of those of L and U that are matrices. Returns the position of the
- * first entry whose rules contradict each other, or n² if there is none. */
-static int64_t fill_matrices(const cqsdo_ncm *ncm, const double *diagonal, double *L, double *U)
+/* Fills those of L and U that are not NULL. */
+static cqsdo_code fill_bounds(const ncm_settings *given, const fit_correlation *of, double *L,
+                              double *U, char *message)
 {
-    const int64_t n = ncm->n;
-    int64_t faulty = n * n;
-    DENSE_PASS_WITH(n * n, schedule(dynamic, DENSE_COLUMNS_A_TURN) reduction(min : faulty))
-    for (int64_t j = 0; j < n; j++) {
-        for (int64_t i = j + 1, k = j * n + i; i < n; i++, k++) {
-            const entry_rules r = rules_at(ncm, k);
-            const interval allowed = interval_of(r, diagonal[i], diagonal[j]);
-            faulty = is_contradictory(r) && k < faulty ? k : faulty;
+    const distribution *d = given->local;
+    int64_t faulty = d->entries;
+    DENSE_PASS_WITH(d->entries, schedule(dynamic, DENSE_COLUMNS_A_TURN) reduction(min : faulty))
+    for (int64_t column = 0; column < d->columns; column++) {
+        const int64_t j = d->column_of[column];
+        for (int64_t row = d->ranks ? 0 : column + 1; row < d->rows; row++) {
+            const int64_t at = column * d->rows + row;
+            const interval asked = ncm_rules_as_given(given, at);
+            const interval kept = without_implied(asked, of, d->row_of[row], j);
+            const bool wrong = d->row_of[row] != j && contradict(bounds_at(given, at), asked);
+            faulty = wrong && at < faulty ? at : faulty;
             if (L) {
-                L[k] = allowed.lower;
+                L[at] = kept.lower;
             }
             if (U) {
-                U[k] = allowed.upper;
+                U[at] = kept.upper;
             }
         }
     }
-    return faulty;
+    return faulty == d->entries
+               ? CQSDO_OK
+               : refuse(bounds_at(given, faulty), given->target[faulty],
+                        d->row_of[faulty % d->rows], d->column_of[faulty / d->rows], message);
 }
 
-/* A side that does not vary is what it is at the first entry below the diagonal. */
-static cqsdo_code make_bounds(const cqsdo_ncm *ncm, const double *diagonal, bound_set *made,
-                              char *message)
+cqsdo_code ncm_rules_bounds(const ncm_settings *given, const fit *aim, entry_values *lower,
+                            entry_values *upper, char *message)
 {
-    const int64_t n = ncm->n;
-    const interval first = interval_of(rules_at(ncm, 1), diagonal[1], diagonal[0]);
-    made->lower.all = first.lower;
-    made->upper.all = first.upper;
+    const distribution *d = given->local;
+    const fit_correlation *of = &aim->correlation;
+    *lower = (entry_values){.all = -INFINITY};
+    *upper = (entry_values){.all = INFINITY};
+    if (d->n == 1) {
+        return CQSDO_OK;
+    }
     cqsdo_code code = CQSDO_OK;
-    if (varies(ncm, &ncm->lower, &ncm->upper, diagonal)) {
-        code = dense_create(n * n, "the lower bound", &made->lower.each, message);
+    if (varies(given, given->lower, given->upper, of->diagonal)) {
+        code = distribution_matrix(d, "the lower bound", &lower->each, message);
     }
-    if (code == CQSDO_OK && varies(ncm, &ncm->upper, &ncm->lower, diagonal)) {
-        code = dense_create(n * n, "the upper bound", &made->upper.each, message);
+    if (code == CQSDO_OK && varies(given, given->upper, given->lower, of->diagonal)) {
+        code = distribution_matrix(d, "the upper bound", &upper->each, message);
     }
     if (code != CQSDO_OK) {
         return code;
     }
-    int64_t faulty = is_contradictory(rules_at(ncm, 1)) ? 1 : n * n;
-    if (!bounds_are_uniform(made)) {
-        faulty = fill_matrices(ncm, diagonal, made->lower.each, made->upper.each);
+    if (lower->each || upper->each) { /* a side that does not vary is then no bound at all */
+        return distribution_agree(d, fill_bounds(given, of, lower->each, upper->each, message),
+                                  message);
     }
-    return faulty < n * n ? refuse(ncm, faulty, message) : CQSDO_OK;
-}
-
-static cqsdo_code add_bounds(const cqsdo_ncm *ncm, const double *diagonal, cqsdo_problem *problem,
-                             char *message)
-{
-    bound_set made = {.off_diagonal = true};
-    const cqsdo_code code = make_bounds(ncm, diagonal, &made, message);
-    if (code != CQSDO_OK) {
-        bounds_release(&made);
-        return code;
-    }
-    return edit_add_bounds(problem, made, message);
-}
-
-cqsdo_code ncm_rules_add(const cqsdo_ncm *ncm, cqsdo_problem *problem, char *message)
-{
-    double *diagonal = NULL;
-    cqsdo_code code = dense_create(ncm->n, "the diagonal", &diagonal, message);
-    for (int64_t i = 0; i < ncm->n && code == CQSDO_OK; i++) {
-        diagonal[i] = diagonal_at(ncm, i);
-        if (!ncm->free_diagonal) {
-            code = edit_constrain_entry(problem, 0, i, i, CQSDO_EQUAL, diagonal[i], message);
-        }
-    }
-    if (code == CQSDO_OK && ncm->n > 1) {
-        code = add_bounds(ncm, diagonal, problem, message);
-    }
-    free(diagonal);
-    return code;
+    const interval asked = finite_bounds(given->lower.all, given->upper.all);
+    lower->all = without_implied(asked, of, 1, 0).lower;
+    upper->all = without_implied(asked, of, 1, 0).upper;
+    return contradict(asked, asked) ? refuse(asked, NAN, 1, 0, message) : CQSDO_OK;
 }

@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/host_algebra.h"
+#include "dense/mirrors.h"
 
 #include <float.h>
 #include <math.h>
@@ -250,16 +251,9 @@ cqsdo_code dense_check_symmetric(int64_t n, const double *A, const char *name, c
     for (int64_t first = 0; first < n; first += STRIP) {
         for (int64_t i = first + 1; i < n; i++) {
             for (int64_t j = first; j < smaller(first + STRIP, i); j++) {
-                const double a = A[j * n + i];
-                const double b = A[i * n + j];
-                if (a == b || (isnan(a) && isnan(b))) {
-                    continue;
-                }
-                if (!(fabs(a - b) <= tolerance)) {
-                    return FAIL(message, CQSDO_ERROR_INPUT,
-                                "%s is not symmetric: entry (%lld, %lld) is %.12g, but entry "
-                                "(%lld, %lld) is %.12g",
-                                name, (long long)j, (long long)i, a, (long long)i, (long long)j, b);
+                const mirror_pair pair = {j, i, A[j * n + i], A[i * n + j]};
+                if (!mirrors_agree(pair, tolerance)) {
+                    return mirrors_refuse(pair, name, message);
                 }
             }
         }
@@ -278,9 +272,7 @@ bool dense_symmetrise(int64_t n, const double *A, double *out)
     for (int64_t first = 0; first < n; first += STRIP) {
         for (int64_t i = first; i < n; i++) {
             for (int64_t j = first; j < smaller(first + STRIP, i + 1); j++) {
-                const double a = A[j * n + i];
-                const double b = A[i * n + j];
-                const double mean = a == b ? a : a / 2 + b / 2;
+                const double mean = mirrors_mean(A[j * n + i], A[i * n + j]);
                 out[j * n + i] = mean;
                 out[i * n + j] = mean;
             }

@@ -31,13 +31,19 @@ static bool is_absent(int64_t n, const double *values, int64_t major, int64_t mi
     return true;
 }
 
-static bool differ_by_noise(int64_t n, const double *values, int64_t i, int64_t j)
+bool symmetry_merge(mirror_pair pair, double first_diagonal, double second_diagonal, bool one_sided,
+                    double *merged)
 {
-    const double lower = values[i * n + j];
-    const double upper = values[j * n + i];
-    const double diagonal = sqrt(fabs(values[i * n + i])) * sqrt(fabs(values[j * n + j]));
-    const double scale = fmax(fmax(fabs(lower), fabs(upper)), isfinite(diagonal) ? diagonal : 0);
-    return isfinite(lower - upper) && fabs(lower - upper) <= rounding_noise * scale;
+    const double a = pair.value;
+    const double b = pair.mirror;
+    if (one_sided || mirrors_agree(pair, 0)) {
+        *merged = isnan(a) ? b : a;
+        return true;
+    }
+    const double diagonal = sqrt(fabs(first_diagonal)) * sqrt(fabs(second_diagonal));
+    const double scale = fmax(fmax(fabs(a), fabs(b)), isfinite(diagonal) ? diagonal : 0);
+    *merged = mirrors_mean(a, b);
+    return isfinite(a - b) && fabs(a - b) <= rounding_noise * scale;
 }
 
 static const char *spell(double value, char *text)
@@ -46,33 +52,31 @@ static const char *spell(double value, char *text)
     return isnan(value) ? "missing" : text;
 }
 
-static bool fail_asymmetric(source *in, int64_t n, const double *values, int64_t i, int64_t j)
+void symmetry_describe(mirror_pair pair, cqsdo_message text)
 {
-    char upper[NUMBER_SIZE];
-    char lower[NUMBER_SIZE];
-    return SOURCE_FAIL(in, 0,
-                       "the matrix is not symmetric: cell (%" PRId64 ",%" PRId64
-                       ") is %s, but cell (%" PRId64 ",%" PRId64
-                       ") is %s; if that is meant, --symmetrise says which to keep",
-                       j + 1, i + 1, spell(values[j * n + i], upper), i + 1, j + 1,
-                       spell(values[i * n + j], lower));
+    char value[NUMBER_SIZE];
+    char mirror[NUMBER_SIZE];
+    fail_describe(text,
+                  "the matrix is not symmetric: cell (%" PRId64 ",%" PRId64
+                  ") is %s, but cell (%" PRId64 ",%" PRId64 ") is %s",
+                  pair.row + 1, pair.column + 1, spell(pair.value, value), pair.column + 1,
+                  pair.row + 1, spell(pair.mirror, mirror));
 }
 
 static bool reconcile(source *in, int64_t n, double *values, int64_t i, int64_t j, bool one_sided)
 {
-    double *lower = &values[i * n + j];
-    double *upper = &values[j * n + i];
-    if (*lower == *upper || (isnan(*lower) && isnan(*upper))) {
+    const mirror_pair pair = {j, i, values[j * n + i], values[i * n + j]};
+    double merged = 0;
+    if (pair.value == pair.mirror) {
         return true;
     }
-    if (one_sided) {
-        *lower = isnan(*lower) ? *upper : *lower;
-    } else if (differ_by_noise(n, values, i, j)) {
-        *lower += (*upper - *lower) / 2;
-    } else {
-        return fail_asymmetric(in, n, values, i, j);
+    if (!symmetry_merge(pair, values[i * (n + 1)], values[j * (n + 1)], one_sided, &merged)) {
+        cqsdo_message text;
+        symmetry_describe(pair, text);
+        return SOURCE_FAIL(in, 0, "%.500s; if that is meant, --symmetrise says which to keep",
+                           text);
     }
-    *upper = *lower;
+    values[j * n + i] = values[i * n + j] = merged;
     return true;
 }
 

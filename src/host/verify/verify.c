@@ -29,7 +29,7 @@ typedef struct inspection {
     double *ceilings;   /* likewise, for the bound */
     face face;
     double norm_C;
-    double losses; /* what has to come off p to make it a lower bound */
+    double entry_loss; /* of a nearest correlation problem: see fit/bound.h */
 } inspection;
 
 static bool has_target(const cqsdo_problem *problem)
@@ -50,6 +50,20 @@ static cqsdo_code measure_objective(inspection *job, char *message)
     *objective = dense_dot(job->length, point->X, job->R) / 2 +
                  matrix_list_dot(&problem->C, point, point->X) + problem->offset;
     matrix_list_add(&problem->C, point, 1, job->R);
+    return code;
+}
+
+/* The part of a nearest correlation problem's bound that needs the gradient, which is in R. */
+static cqsdo_code begin_bound(inspection *job, char *message)
+{
+    const bound_point at = {job->point->X, job->point->Z, job->R, job->result->objective,
+                            job->ceilings};
+    correlation_fit given;
+    cqsdo_code code = correlation_of_problem(job->problem, &given, message);
+    if (code == CQSDO_OK) {
+        code = bound_entry_loss(&given, at, &job->entry_loss, message);
+    }
+    correlation_release(&given);
     return code;
 }
 
@@ -99,7 +113,6 @@ static double measure_residuals(inspection *job)
     result->primal_residual = norm_value(violations);
     result->primal_error = result->primal_residual / (1 + storage_norm_of_b(problem));
     result->dual_error = norm_R / (1 + job->norm_C);
-    job->losses = difference;
     difference += objective_drift(problem, point, job->difference, job->R, job->shifts);
 
     /* The tests that follow see each multiplier of the wrong sign as 0. */
@@ -107,7 +120,6 @@ static double measure_residuals(inspection *job)
         const constraint *row = &each.row;
         const double y = point->y[row->index];
         const double wrong = y - problem_multiplier(row->sense, y);
-        job->losses -= wrong * (constraint_dot(row, point, point->X) - row->b);
         constraint_add(row, point, wrong, job->R);
     }
     return difference;
@@ -121,31 +133,49 @@ static double error_of_distance(double half_square, double gap, double unit)
     return (distance - least) / (distance + unit);
 }
 
+/* Sets the dual objective from p − d, and returns max(X•Z, |p − d|). */
+static double absolute_gap(double difference, verdict *result)
+{
+    result->dual_objective = result->objective - difference;
+    return fabs(difference) <= result->complementarity ? result->complementarity : fabs(difference);
+}
+
+static double size_of_objectives(const verdict *result)
+{
+    return fabs(result->objective) + fabs(result->dual_objective);
+}
+
 /* A fit is evaluated without its offset. Only its smallest data then limit the digits of the gap.
- * Returns the size of the objective, for the tests in own units. */
+ */
+void verify_fit_gap(const fit *given, double difference, verdict *result)
+{
+    const double gap = absolute_gap(difference, result);
+    result->gap_error =
+        gap / verify_gap_scale(size_of_objectives(result), given->unit * given->unit);
+    result->distance_error = error_of_distance(result->objective, gap + objective_hidden_gap(given),
+                                               fit_distance_unit(given));
+}
+
+/* Returns the size of the objective, for the tests in own units. */
 static double measure_gap(const inspection *job, double difference, double tol)
 {
     const fit *given = &job->problem->fit;
     verdict *result = job->result;
-    result->dual_objective = result->objective - difference;
-    const double size = fabs(result->objective) + fabs(result->dual_objective);
-    const double gap =
-        fabs(difference) <= result->complementarity ? result->complementarity : fabs(difference);
-    if (given->kind == FIT_NONE) {
-        const restatement *model = &job->problem->origin.to_model;
-        /* If the caller minimises a norm, a gap of 1e-8 in its square may leave 1e-4 in it. */
-        if (model->rooted) {
-            const double half_square = model->dual ? -result->dual_objective : result->objective;
-            result->distance_error = error_of_distance(half_square, gap, model->unit);
-        }
-        result->gap_error = gap / verify_gap_scale(size, job->problem->offset);
-        result->offset_decides = result->gap_error <= tol && gap / (1 + size) > tol;
-        return verify_gap_scale(size, job->problem->offset);
+    if (given->kind != FIT_NONE) {
+        verify_fit_gap(given, difference, result);
+        return size_of_objectives(result) + given->unit * given->unit;
     }
-    result->gap_error = gap / verify_gap_scale(size, given->unit * given->unit);
-    result->distance_error = error_of_distance(result->objective, gap + objective_hidden_gap(given),
-                                               fit_distance_unit(given));
-    return size + given->unit * given->unit;
+    const double gap = absolute_gap(difference, result);
+    const double size = size_of_objectives(result);
+    const restatement *model = &job->problem->origin.to_model;
+    /* If the caller minimises a norm, a gap of 1e-8 in its square may leave 1e-4 in it. */
+    if (model->rooted) {
+        const double half_square = model->dual ? -result->dual_objective : result->objective;
+        result->distance_error = error_of_distance(half_square, gap, model->unit);
+    }
+    result->gap_error = gap / verify_gap_scale(size, job->problem->offset);
+    result->offset_decides = result->gap_error <= tol && gap / (1 + size) > tol;
+    return verify_gap_scale(size, job->problem->offset);
 }
 
 /* Leaves in `shifts` the diagonal matrix that made Z definite. */
@@ -175,49 +205,54 @@ static void judge_variables(const inspection *job, const own_units *units)
     }
 }
 
-static void compare_with_bound(const inspection *job, double distance)
+static void compare_with_bound(const fit *given, double distance, verdict *result)
 {
-    verdict *result = job->result;
-    result->distance_error = fabs(distance - result->distance_bound) /
-                             (distance + fit_distance_unit(&job->problem->fit));
+    result->distance_error =
+        fabs(distance - result->distance_bound) / (distance + fit_distance_unit(given));
 }
 
-/* The bound pays for whatever is wrong with y and Z, so they need no test of their own. */
-static cqsdo_code prove_bound(inspection *job, own_units *units, char *message)
+void verify_fit_bound(const fit *given, double loss, verdict *result)
 {
-    verdict *result = job->result;
-    const bound_task task = {job->problem, job->point->X,   result->objective,
-                             job->R,       job->difference, job->ceilings};
-    double loss = 0;
-    const cqsdo_code code = bound_residual_loss(task, &loss, message);
-    if (code != CQSDO_OK) {
-        return code;
-    }
-    double cones[2];
-    units->objective = fabs(result->objective); /* so that Z's shift costs only rounding of p */
-    measure_cones(job, units, cones);
-    const int64_t n = job->problem->blocks[0].order;
-    loss += isfinite(cones[1]) ? dense_dot(n, job->shifts, job->ceilings) : INFINITY;
-    result->distance_bound = bound_distance(job->problem, result->objective, job->losses + loss);
-    compare_with_bound(job, sqrt(2 * fmax(result->objective, 0)));
-    return CQSDO_OK;
+    result->distance_bound =
+        bound_distance(given, result->objective, result->complementarity + loss);
+    compare_with_bound(given, sqrt(2 * fmax(result->objective, 0)), result);
 }
 
-/* What counts is the distance of the matrix that the caller gets. It is made only for a point that
- * has passed every other test. */
-static cqsdo_code judge_matrix(inspection *job, double tol, repaired_matrix *made, char *message)
+bool verify_fit_wants_matrix(const verdict *result, double tol)
 {
-    verdict *result = job->result;
     verdict others = *result;
     others.distance_error = 0;
-    if (!result->in_cone || !(verify_worst(&others) <= tol)) {
+    return result->in_cone && verify_worst(&others) <= tol;
+}
+
+void verify_fit_matrix(const fit *given, double distance, verdict *result)
+{
+    compare_with_bound(given, distance, result);
+    result->distance_bound = fmin(result->distance_bound, distance);
+}
+
+/* Dual infeasibility is subtracted from the bound, so it needs no test in each variable's units. */
+static void finish_bound(const inspection *job, own_units *units)
+{
+    double cones[2];
+    units->objective =
+        fabs(job->result->objective); /* so that Z's shift costs only rounding of p */
+    measure_cones(job, units, cones);
+    const int64_t n = job->problem->blocks[0].order;
+    const double shift_loss =
+        isfinite(cones[1]) ? dense_dot(n, job->shifts, job->ceilings) : INFINITY;
+    verify_fit_bound(&job->problem->fit, job->entry_loss + shift_loss, job->result);
+}
+
+static cqsdo_code judge_matrix(inspection *job, double tol, repaired_matrix *made, char *message)
+{
+    if (!verify_fit_wants_matrix(job->result, tol)) {
         return CQSDO_OK;
     }
     const cqsdo_code code = repair_matrix(job->problem, job->point->X, job->difference, job->R,
                                           &made->distance, job->clock, message);
     if (code == CQSDO_OK) {
-        compare_with_bound(job, made->distance);
-        result->distance_bound = fmin(result->distance_bound, made->distance);
+        verify_fit_matrix(&job->problem->fit, made->distance, job->result);
         made->digest = repair_digest(job->problem, job->point->X);
         made->values = job->difference;
         job->difference = NULL;
@@ -228,6 +263,9 @@ static cqsdo_code judge_matrix(inspection *job, double tol, repaired_matrix *mad
 static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, char *message)
 {
     cqsdo_code code = measure_objective(job, message);
+    if (code == CQSDO_OK && job->problem->fit.kind == FIT_CORRELATION) {
+        code = begin_bound(job, message);
+    }
     if (code != CQSDO_OK) {
         return code;
     }
@@ -237,8 +275,8 @@ static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, ch
     if (code == CQSDO_OK) {
         job->result->row_error = own_units_primal_error(&units);
         if (job->problem->fit.kind == FIT_CORRELATION) {
-            code = prove_bound(job, &units, message);
-            code = code == CQSDO_OK ? judge_matrix(job, tol, made, message) : code;
+            finish_bound(job, &units);
+            code = judge_matrix(job, tol, made, message);
         } else {
             judge_variables(job, &units);
             if (job->face.blocks && job->result->in_cone) {

@@ -76,6 +76,18 @@ cqsdo_code verify_solution(const cqsdo_problem *problem, cqsdo_solution *solutio
 cqsdo_code verify_supply_matrix(const cqsdo_problem *problem, cqsdo_solution *solution,
                                 watch *clock, char *message);
 
+/* The steps of a nearest correlation problem's verdict, in their order, for a solve on one node or
+ * on many. They need its objective and complementarity.
+ *
+ * `difference` is p − d. `loss` is what fit/bound.h takes from p beside X•Z. What counts in the end
+ * is the distance of the matrix that the caller gets, which is wanted only for a point that has
+ * passed every other test. */
+struct fit;
+void verify_fit_gap(const struct fit *given, double difference, verdict *result);
+void verify_fit_bound(const struct fit *given, double loss, verdict *result);
+bool verify_fit_wants_matrix(const verdict *result, double tol);
+void verify_fit_matrix(const struct fit *given, double distance, verdict *result);
+
 /* The worst of the errors, as a tolerance, if X and Z count as being in the cone. */
 double verify_worst(const verdict *result);
 

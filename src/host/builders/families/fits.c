@@ -14,8 +14,8 @@ static cqsdo_code make_within(recipe *plan, const char *name, double lower, doub
     const cqsdo_problem *borrowed = NULL;
     cqsdo_code code = cqsdo_ncm_create(plan->n, &ncm, message);
     if (code == CQSDO_OK) {
-        ncm->lower.all = lower;
-        ncm->upper.all = upper;
+        ncm->given.lower.all = lower;
+        ncm->given.upper.all = upper;
         code = cqsdo_ncm_set_matrix(ncm, "target", plan->N, message);
     }
     if (code == CQSDO_OK && name) {

@@ -1,32 +1,32 @@
-/* Proves a lower bound on the objective of a nearest correlation problem, from any point.
+/* Proves a lower bound on the distance of a nearest correlation problem, from any X and Z.
  *
- * Let Z + D ⪰ 0 for a diagonal D, and let each y_i have the sign that its constraint allows. Then
- * at any admissible Y the objective is at least the Lagrangian, less D•Y. With Δ = Y − X and the
- * dual residual R, that is
+ * Let Z + D ⪰ 0 for a diagonal D. Then (Z + D)•Y ≥ 0 at any admissible Y. So with Δ = Y − X, and
+ * the objective p and its gradient G at X, the objective at Y is at least
  *
- *     p − X•Z − yᵀ(A(X) − b) − D•Y + R•Δ + ½ Δ•Q(Δ).
+ *     p − X•Z − D•Y + (G − Z)•Δ + ½ Δ•Q(Δ).
  *
- * Where Δ•Q(Δ) ≥ Σ W_jk Δ_jk², the last two terms have a least value entry by entry. It is finite
- * even for W_jk = 0, since Y ⪰ 0 gives |Y_jk| ≤ √(Y_jj Y_kk). Every term but p vanishes at the
- * optimum, so nothing of the size of the data cancels. */
+ * Where Δ•Q(Δ) ≥ Σ W_jk Δ_jk², the last two terms have a least value within the bounds, entry by
+ * entry. It is finite even for W_jk = 0, since Y ⪰ 0 gives |Y_jk| ≤ √(Y_jj Y_kk). This is the
+ * Lagrangian dual function at the best multipliers y, so it needs none from the solver. Every term
+ * but p vanishes at the optimum, so nothing of the size of the data cancels. */
 #ifndef CQSDO_VERIFY_FIT_BOUND_H
 #define CQSDO_VERIFY_FIT_BOUND_H
 
-#include "problem/problem.h"
+#include "verify/fit/correlation.h"
 
-typedef struct bound_task {
-    const cqsdo_problem *problem;
+typedef struct bound_point {
     const double *X;
+    const double *Z;
+    const double *G;
     double objective; /* p */
-    const double *R;
-    double *work;     /* n² values */
     double *ceilings; /* receives n values: the most that each Y_jj can be */
-} bound_task;
+} bound_point;
 
-/* Sets `loss` to the most that R•Δ + ½ Δ•Q(Δ) can fall below 0. */
-cqsdo_code bound_residual_loss(bound_task task, double *loss, char *message);
+/* Sets `loss` to the most that (G − Z)•Δ + ½ Δ•Q(Δ) can fall below 0. It is collective. */
+cqsdo_code bound_entry_loss(const correlation_fit *given, bound_point point, double *loss,
+                            char *message);
 
-/* The distance that follows from p less all the other terms. */
-double bound_distance(const cqsdo_problem *problem, double objective, double losses);
+/* The distance that follows from p less the losses: that one, X•Z, and D•ceilings. */
+double bound_distance(const fit *aim, double objective, double losses);
 
 #endif

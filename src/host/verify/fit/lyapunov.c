@@ -21,7 +21,6 @@ static void list_columns(lyapunov *op)
         next[at.row + 1] += at.row != at.column;
     }
     for (int64_t j = 0; j < pattern->order; j++) {
-        op->longest = next[j + 1] > op->longest ? next[j + 1] : op->longest;
         next[j + 1] += next[j];
     }
     for (int64_t k = 0; k < pattern->count; k++) {
@@ -173,10 +172,11 @@ void lyapunov_multiply(const lyapunov *op, const double *E, double *product)
 {
     const int64_t n = op->pattern->order;
     for (int64_t k = 0; k < op->start[n]; k++) {
-        op->given[k] = E[op->entries[k]];
+        op->given[k] = 2 * E[op->entries[k]];
     }
     DENSE_PASS(n * op->start[n])
     for (int64_t first = 0; first < n; first += STRIP) {
         multiply_strip(op, first, first + STRIP <= n ? STRIP : n - first, product);
     }
+    dense_symmetrise(n, product, product);
 }

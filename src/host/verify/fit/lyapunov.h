@@ -11,7 +11,6 @@
 typedef struct lyapunov {
     const matrix *pattern; /* entries in any order; their values are not used */
     const double *Y;
-    int64_t longest; /* the most entries in a column */
 
     /* Column j has the entries entries[k], in the rows rows[k], for start[j] ≤ k < start[j + 1]. */
     int64_t *start;
@@ -35,7 +34,7 @@ bool lyapunov_create(lyapunov *op, const matrix *pattern, const double *Y, doubl
 /* Both arrays have a value for each entry of the pattern. */
 void lyapunov_apply(const lyapunov *op, const double *E, double *image);
 
-/* YE in full, which has n² values. */
+/* EY + YE in full, which has n² values. */
 void lyapunov_multiply(const lyapunov *op, const double *E, double *product);
 
 #endif

@@ -1,9 +1,6 @@
 #include "verify/fit/repair.h"
 
-#include "base/fail.h"
-#include "base/pool.h"
 #include "dense/dense.h"
-#include "problem/constraint.h"
 #include "verify/fit/objective.h"
 #include "verify/fit/polish.h"
 #include "verify/quadratic.h"
@@ -12,24 +9,28 @@
 #include <stdlib.h>
 
 /* With fewer broken bounds, a polish is quick at any order. */
-enum {
-    FEW_BROKEN = 500
-};
+static const double FEW_BROKEN = 500;
+
+/* Shrinking to restore fixed entries and bounds may cost this many times the amount by which the
+ * solution missed them. Past that, staying near the solution matters more. */
+static const double SHRINK_ALLOWANCE = 1000;
+
+/* Each try shrinks this many times more than the last. */
+static const double SHRINK_GROWTH = 8;
 
 typedef struct repair {
-    const cqsdo_problem *problem;
-    watch *clock;
-    int64_t n;
-    int64_t first_bound; /* the first constraint that is off the diagonal */
+    const correlation_fit *given;
+    const distribution *local;
     const double *solution;
-    bool symmetric; /* the solution is, exactly */
     double *X;
-    double *work;     /* n² values */
+    double *work;
+    watch *clock;
+
     double *factors;  /* that scale the solution to a unit diagonal */
     double *ones;     /* the factors for a matrix that has one already */
-    double *shifts;   /* n values of workspace */
     double *diagonal; /* that X must have */
     double *roots;    /* of that diagonal, less min_eig */
+    double *scratch;  /* two vectors */
     double rounding;  /* in an eigenvalue of a matrix with a unit diagonal */
 } repair;
 
@@ -38,16 +39,16 @@ typedef struct repair {
  * rounding, unless it is tested strictly. */
 static bool is_definite(const repair *job, const double *A, const double *diagonal, bool strictly)
 {
-    const int64_t n = job->n;
-    const double least = job->problem->fit.correlation.min_eig;
-    for (int64_t i = 0; i < n; i++) {
-        const double margin = job->rounding * diagonal[i];
+    const double least = job->given->aim->correlation.min_eig;
+    double *shifts = job->scratch;
+    FOR_DIAGONAL (job->local, at, j) {
+        const double margin = job->rounding * diagonal[j];
         /* A variance of exactly min-eig has a row of zeros, and its pivot needs the margin. */
-        const double excused = strictly && diagonal[i] > least ? 0 : margin;
-        job->shifts[i] = (diagonal[i] - A[i * (n + 1)]) + DBL_MIN +
-                         (least > 0 ? fmin(excused - least, -margin) : margin);
+        const double excused = strictly && diagonal[j] > least ? 0 : margin;
+        shifts[j] =
+            (diagonal[j] - A[at]) + DBL_MIN + (least > 0 ? fmin(excused - least, -margin) : margin);
     }
-    return dense_is_definite_with(n, A, (diagonal_shift){job->shifts, 1, INFINITY}, job->work);
+    return distribution_is_definite(job->local, A, shifts, job->work);
 }
 
 static bool x_is_definite(const repair *job, bool strictly)
@@ -55,16 +56,16 @@ static bool x_is_definite(const repair *job, bool strictly)
     return is_definite(job, job->X, job->diagonal, strictly);
 }
 
-static void set_diagonal(const repair *job)
+static void set_diagonal(const repair *job, double *A, const double *diagonal)
 {
-    for (int64_t i = 0; i < job->n; i++) {
-        job->X[i * (job->n + 1)] = job->diagonal[i];
+    FOR_DIAGONAL (job->local, at, j) {
+        A[at] = diagonal[j];
     }
 }
 
-/* How a matrix has broken its constraints off the diagonal. */
+/* How a matrix breaks its constraints off the diagonal. */
 typedef struct breaches {
-    int64_t count;
+    double count;
     double largest; /* as a correlation */
 
     /* The share by which all entries must be drawn towards 0 to meet their bounds. It is infinite
@@ -72,156 +73,165 @@ typedef struct breaches {
     double share;
 } breaches;
 
-/* Puts each entry of X, or of a copy, on the constraint that it breaks. */
-static breaches clamp(const repair *job, double *X)
+static breaches find_breaches(const repair *job, const double *A)
 {
-    const int64_t n = job->n;
-    const int64_t offset = 0;
-    breaches found = {0};
-    for (constraint_walk each = constraints_active(job->problem, &offset, X, NULL);
-         constraint_next(&each);) {
-        const constraint *row = &each.row;
-        const int64_t i = row->entry.row;
-        const int64_t j = row->entry.column;
-        const double miss = problem_violation(row->sense, X[j * n + i] - row->b);
-        if (i != j && (miss != 0 || row->sense == CQSDO_EQUAL)) {
-            X[j * n + i] = X[i * n + j] = row->b;
-            const bool drawing_helps = row->sense != CQSDO_EQUAL && miss * row->b > 0;
-            found.count += miss != 0;
-            found.largest = fmax(found.largest, fabs(miss) / (job->roots[i] * job->roots[j]));
-            found.share = drawing_helps ? fmax(found.share, miss / row->b) : INFINITY;
+    const distribution *d = job->local;
+    double count = 0;
+    double most[2] = {0}; /* `largest` and `share` */
+    DENSE_PASS_WITH(d->entries, schedule(dynamic, DENSE_COLUMNS_A_TURN) reduction(+ : count) reduction(max : most[:2]))
+    for (int64_t column = 0; column < d->columns; column++) {
+        const double root = job->roots[d->column_of[column]];
+        bound_list list = correlation_column(job->given, column);
+        FOR_BOUNDED_ROWS (job->given, &list, row, distribution_below(d, column)) {
+            const int64_t at = column * d->rows + row;
+            const interval allowed = correlation_bounds(job->given, &list, at, row);
+            const double held = interval_clip(allowed, A[at]);
+            const double miss = A[at] - held;
+            const bool fixed = allowed.lower == allowed.upper;
+            if (miss != 0 || fixed) {
+                const double correlation = fabs(miss) / (job->roots[d->row_of[row]] * root);
+                const double share = !fixed && miss * held > 0 ? miss / held : INFINITY;
+                count += miss != 0;
+                most[0] = correlation > most[0] ? correlation : most[0];
+                most[1] = share > most[1] ? share : most[1];
+            }
         }
     }
-    return found;
+    distribution_sum(d, &count, 1);
+    distribution_largest(d, most, 2);
+    return (breaches){count, most[0], most[1]};
+}
+
+/* out = X, drawn towards 0 by the share. If it is `constrained`, each entry is then put within its
+ * bounds. */
+static void draw_in(const repair *job, double share, bool constrained, double *out)
+{
+    const distribution *d = job->local;
+    const double kept = fmax(1 - share, 0);
+    const bool moves = share > 0 || out != job->X;
+    DENSE_PASS(d->entries)
+    for (int64_t column = 0; column < d->columns; column++) {
+        const int64_t start = column * d->rows;
+        for (int64_t at = start; moves && at < start + d->rows; at++) {
+            out[at] = kept * job->X[at];
+        }
+        bound_list list = correlation_column(job->given, column);
+        FOR_BOUNDED_ROWS (job->given, &list, row, constrained ? 0 : d->rows) {
+            const int64_t at = start + row;
+            out[at] = interval_clip(correlation_bounds(job->given, &list, at, row), out[at]);
+        }
+    }
+    set_diagonal(job, out, job->diagonal);
+}
+
+static void clamp(const repair *job, double *out)
+{
+    draw_in(job, 0, true, out);
 }
 
 /* A target that is admissible, once it has the right diagonal, comes back as it is. */
 static bool try_target(const repair *job)
 {
-    const fit *given = &job->problem->fit;
-    if (!given->correlation.target_whole ||
-        !is_definite(job, given->target, given->correlation.diagonal, false)) {
+    const fit *aim = job->given->aim;
+    if (!aim->correlation.target_whole ||
+        !is_definite(job, aim->target, aim->correlation.diagonal, false) ||
+        (job->given->constrained && find_breaches(job, aim->target).count > 0)) {
         return false;
     }
-    dense_copy(job->n * job->n, given->target, job->X);
-    for (int64_t i = 0; i < job->n; i++) {
-        job->X[i * (job->n + 1)] = given->correlation.diagonal[i];
-    }
-    return clamp(job, job->X).count == 0;
+    dense_copy(job->local->entries, aim->target, job->X);
+    set_diagonal(job, job->X, aim->correlation.diagonal);
+    return true;
 }
 
 /* X = the solution, scaled to a unit diagonal. A congruence keeps it PSD. */
 static void load_correlations(const repair *job)
 {
-    const int64_t n = job->n;
-    dense_symmetrise(n, job->solution, job->X);
-    block_rescale(block_psd(n), job->factors, job->X);
-    for (int64_t i = 0; i < n; i++) {
-        job->X[i * (n + 1)] = 1;
+    const distribution *d = job->local;
+    DENSE_PASS(d->entries)
+    for (int64_t column = 0; column < d->columns; column++) {
+        const double factor = job->factors[d->column_of[column]];
+        for (int64_t row = 0, at = column * d->rows; row < d->rows; row++, at++) {
+            job->X[at] = job->solution[at] * (job->factors[d->row_of[row]] * factor);
+        }
     }
+    set_diagonal(job, job->X, job->ones);
 }
 
 /* X = the correlations, at the diagonal that X must have. They are those of `from`, scaled by the
  * factors. */
 static void restore_scale(const repair *job, const double *from, const double *factors)
 {
-    const int64_t n = job->n;
-    const double *target = job->problem->fit.target;
+    const distribution *d = job->local;
+    const double *target = job->given->aim->target;
     const double *roots = job->roots;
     double *X = job->X;
-    DENSE_PASS(n * n)
-    for (int64_t j = 0; j < n; j++) {
+    DENSE_PASS(d->entries)
+    for (int64_t column = 0; column < d->columns; column++) {
+        const int64_t j = d->column_of[column];
 #pragma omp simd
-        for (int64_t i = 0; i < n; i++) {
-            const int64_t k = j * n + i;
-            const double scaled = from[k] * (factors[i] * factors[j]);
-            const double correlation = scaled > 1 ? 1 : scaled < -1 ? -1 : scaled;
-            X[k] = objective_snapped(target[k], correlation * (roots[i] * roots[j]));
+        for (int64_t row = 0; row < d->rows; row++) {
+            const int64_t at = column * d->rows + row;
+            const int64_t i = d->row_of[row];
+            const double correlation =
+                interval_clip((interval){-1, 1}, from[at] * (factors[i] * factors[j]));
+            X[at] = objective_snapped(target[at], correlation * (roots[i] * roots[j]));
         }
     }
-    set_diagonal(job);
+    set_diagonal(job, X, job->diagonal);
 }
 
 static void load_solution(const repair *job)
 {
-    if (!job->symmetric) {
-        dense_symmetrise(job->n, job->solution, job->X);
-    }
-    restore_scale(job, job->symmetric ? job->solution : job->X, job->factors);
-}
-
-/* Polishes the correlations, holding the diagonal, the fixed entries, and those within `margin` of
- * a bound. */
-static cqsdo_code meet_constraints(const repair *job, double margin, pool *memory, char *message)
-{
-    const int64_t n = job->n;
-    const cqsdo_problem *problem = job->problem;
-    matrix change = {.order = n};
-    change.entries = POOL_TAKE(memory, n + problem->constraint_count, matrix_entry);
-    if (!change.entries) {
-        return FAIL_MEMORY(message);
-    }
-    for (int64_t i = 0; i < n; i++) {
-        if (job->roots[i] > 0) {
-            change.entries[change.count++] = (matrix_entry){i, i, 0};
-        }
-    }
-    for (constraint_walk each =
-             constraints_between(problem, job->first_bound, problem->constraint_count);
-         constraint_next(&each);) {
-        const constraint *row = &each.row;
-        matrix_entry entry = row->entry;
-        const double unit = job->roots[entry.row] * job->roots[entry.column];
-        const double excess = job->X[entry.column * n + entry.row] - row->b / unit;
-        entry.value = -problem_violation(row->sense, excess);
-        if (unit > 0 && (entry.value != 0 || fabs(excess) <= margin)) {
-            change.entries[change.count++] = entry;
-        }
-    }
-    return polish_entries(&change, job->X, job->work, job->clock, message);
-}
-
-static void draw_in(const repair *job, double share)
-{
-    const double kept = fmax(1 - share, 0);
-    dense_scale(job->n * job->n, kept, job->X, job->X);
-    set_diagonal(job);
+    restore_scale(job, job->solution, job->factors);
 }
 
 /* Draws the entries towards 0, by a share of at most `most`, until X is definite. */
 static bool shrink(const repair *job, double most, bool constrained)
 {
     double share = job->rounding;
-    for (;;) {
-        if (constrained) {
-            clamp(job, job->X);
-        }
-        if (x_is_definite(job, !constrained)) {
-            return true;
-        }
+    while (!x_is_definite(job, !constrained)) {
         if (share > fmin(most, SHRINK_GROWTH)) {
             return false;
         }
-        draw_in(job, share);
+        draw_in(job, share, constrained, job->X);
         share *= SHRINK_GROWTH;
     }
+    return true;
+}
+
+/* Σ W_ij (X_ij − T_ij)². Each column is summed by itself, so the threads have no say in the sum. */
+static double weigh_by_entries(const repair *job)
+{
+    const distribution *d = job->local;
+    const entry_weights W = job->given->W;
+    const double *target = job->given->aim->target;
+    if (!W.u && !W.H) {
+        return dense_squared_distance(d->entries, job->X, target);
+    }
+    double *columns = job->scratch + d->n;
+    DENSE_PASS(d->entries)
+    for (int64_t column = 0; column < d->columns; column++) {
+        double sum = 0;
+        for (int64_t row = 0, at = column * d->rows; row < d->rows; row++, at++) {
+            const double difference = job->X[at] - target[at];
+            sum +=
+                entry_weight(W, at, d->row_of[row], d->column_of[column]) * difference * difference;
+        }
+        columns[column] = sum;
+    }
+    return dense_dot(d->columns, columns, job->ones);
 }
 
 /* D•Q(D), where D is X less the target. The work is used up. */
-static cqsdo_code weigh_difference(const repair *job, double *squares, char *message)
+static cqsdo_code weigh_by_metric(const repair *job, double *squares, char *message)
 {
-    const int64_t length = job->n * job->n;
-    const double *target = job->problem->fit.target;
-    if (job->problem->terms[0].kind == TERM_IDENTITY) {
-        *squares = dense_squared_distance(length, job->X, target);
-        return CQSDO_OK;
-    }
+    const int64_t length = job->local->entries;
     double *product = NULL;
     cqsdo_code code = dense_create(length, "measuring the distance", &product, message);
     if (code == CQSDO_OK) {
-        dense_subtract(length, job->X, target, job->work);
+        dense_subtract(length, job->X, job->given->aim->target, job->work);
         dense_touch(length, product);
-        code = quadratic_add_once(job->problem, job->work, product, message);
+        code = quadratic_add_once(job->given->metric, job->work, product, message);
         *squares = dense_dot(length, job->work, product);
     }
     free(product);
@@ -231,17 +241,16 @@ static cqsdo_code weigh_difference(const repair *job, double *squares, char *mes
 /* The target is that of the unknown, whose diagonal is less than X's by min_eig. */
 static cqsdo_code measure(const repair *job, double *distance, char *message)
 {
-    const fit *given = &job->problem->fit;
-    for (int64_t i = 0; i < job->n; i++) {
-        job->shifts[i] = job->X[i * (job->n + 1)];
-        job->X[i * (job->n + 1)] -= given->correlation.min_eig;
+    const fit *aim = job->given->aim;
+    FOR_DIAGONAL (job->local, at, j) {
+        job->scratch[j] = job->X[at];
+        job->X[at] -= aim->correlation.min_eig;
     }
-    double squares = 0;
-    const cqsdo_code code = weigh_difference(job, &squares, message);
-    for (int64_t i = 0; i < job->n; i++) {
-        job->X[i * (job->n + 1)] = job->shifts[i];
-    }
-    *distance = sqrt(fmax(squares, 0) + 2 * given->constant);
+    double squares = job->given->metric ? 0 : weigh_by_entries(job);
+    const cqsdo_code code = job->given->metric ? weigh_by_metric(job, &squares, message) : CQSDO_OK;
+    distribution_sum(job->local, &squares, 1);
+    set_diagonal(job, job->X, job->scratch);
+    *distance = sqrt(fmax(squares, 0) + 2 * aim->constant);
     return code;
 }
 
@@ -257,8 +266,7 @@ static cqsdo_code try_drawing_in(const repair *job, breaches missed, double *dis
     double before = 0;
     double after = 0;
     cqsdo_code code = measure(job, &before, message);
-    draw_in(job, missed.share);
-    clamp(job, job->X);
+    draw_in(job, missed.share, true, job->X);
     code = code == CQSDO_OK ? measure(job, &after, message) : code;
     if (code == CQSDO_OK && after <= (1 + missed.largest) * before && x_is_definite(job, false)) {
         *distance = after;
@@ -269,27 +277,27 @@ static cqsdo_code try_drawing_in(const repair *job, breaches missed, double *dis
 /* From the gentlest repair to the last resort, which keeps the cone but not the constraints off
  * the diagonal: those then hold only as well as the solution met them. The distance stays NaN
  * unless it is measured on the way. */
-static cqsdo_code make_valid(const repair *job, pool *memory, double *distance, char *message)
+static cqsdo_code make_valid(const repair *job, double *distance, char *message)
 {
-    if (try_target(job)) {
-        return CQSDO_OK;
-    }
     load_solution(job);
-    if (job->problem->constraint_count > job->first_bound) {
-        dense_copy(job->n * job->n, job->X, job->work);
-        const breaches missed = clamp(job, job->work);
+    if (job->given->constrained) {
+        clamp(job, job->work);
         if (is_definite(job, job->work, job->diagonal, false)) {
             clamp(job, job->X);
             return CQSDO_OK;
         }
+        const breaches missed = find_breaches(job, job->X);
         cqsdo_code code = try_drawing_in(job, missed, distance, message);
         if (code != CQSDO_OK || !isnan(*distance)) {
             return code;
         }
         const double allowance = SHRINK_ALLOWANCE * fmax(missed.largest, job->rounding);
         load_correlations(job);
-        code = meet_constraints(job, allowance, memory, message);
+        code = polish_entries(
+            (polish_task){job->given, job->roots, allowance, job->X, job->work, job->clock},
+            message);
         restore_scale(job, job->X, job->ones);
+        clamp(job, job->X);
         if (code != CQSDO_OK || shrink(job, allowance, true)) {
             return code;
         }
@@ -299,50 +307,78 @@ static cqsdo_code make_valid(const repair *job, pool *memory, double *distance, 
     return CQSDO_OK;
 }
 
-/* A free diagonal is held where the solution has put it. */
-static void choose_diagonal(const repair *job)
+/* A free diagonal is held where the solution has put it. `vectors` is six. */
+static repair begin(repair_task task, double *vectors)
 {
-    const fit_correlation *settings = &job->problem->fit.correlation;
-    for (int64_t i = 0; i < job->n; i++) {
-        const double given = job->solution[i * (job->n + 1)];
-        job->diagonal[i] =
-            settings->free_diagonal ? fmax(given, 0) + settings->min_eig : settings->diagonal[i];
-        job->roots[i] = sqrt(job->diagonal[i] - settings->min_eig);
-        job->ones[i] = 1;
-        job->factors[i] = given >= DBL_MIN ? 1 / sqrt(given) : 0;
+    const distribution *d = &task.given->local;
+    const fit_correlation *settings = &task.given->aim->correlation;
+    /* The norm of a correlation matrix is at most n, and a factorisation errs by a few ε of it. */
+    repair job = {task.given,
+                  d,
+                  task.solution,
+                  task.X,
+                  task.work,
+                  task.clock,
+                  .rounding = dense_rounding(d->n, 2)};
+    job.factors = vectors;
+    job.ones = job.factors + d->n;
+    job.diagonal = job.ones + d->n;
+    job.roots = job.diagonal + d->n;
+    job.scratch = job.roots + d->n;
+    if (task.solution) {
+        distribution_diagonal(d, task.solution, job.scratch);
     }
+    for (int64_t i = 0; i < d->n; i++) {
+        const double found = job.scratch[i];
+        job.diagonal[i] =
+            settings->free_diagonal ? fmax(found, 0) + settings->min_eig : settings->diagonal[i];
+        job.roots[i] = sqrt(job.diagonal[i] - settings->min_eig);
+        job.ones[i] = 1;
+        job.factors[i] = found >= DBL_MIN ? 1 / sqrt(found) : 0;
+    }
+    return job;
+}
+
+cqsdo_code repair_solution(repair_task task, double *distance, char *message)
+{
+    double *vectors = NULL;
+    *distance = NAN;
+    cqsdo_code code = distribution_vectors(&task.given->local, 6, &vectors, message);
+    if (code == CQSDO_OK) {
+        const repair job = begin(task, vectors);
+        const bool unchanged = try_target(&job);
+        if (!unchanged && task.solution) {
+            code = make_valid(&job, distance, message);
+        }
+        if (code == CQSDO_OK && isnan(*distance) && (unchanged || task.solution)) {
+            code = measure(&job, distance, message);
+        }
+    }
+    free(vectors);
+    return code;
 }
 
 cqsdo_code repair_matrix(const cqsdo_problem *problem, const double *X, double *values,
                          double *work, double *distance, watch *clock, char *message)
 {
     const int64_t n = problem->blocks[0].order;
-    pool memory = {0};
-    repair job = {.problem = problem,
-                  .clock = clock,
-                  .n = n,
-                  .first_bound = problem->fit.correlation.free_diagonal ? 0 : n,
-                  .solution = X,
-                  .symmetric = dense_is_exactly_symmetric(n, X),
-                  .ones = POOL_TAKE(&memory, n, double),
-                  .shifts = POOL_TAKE(&memory, n, double),
-                  .factors = POOL_TAKE(&memory, n, double),
-                  .diagonal = POOL_TAKE(&memory, n, double),
-                  .roots = POOL_TAKE(&memory, n, double),
-                  /* Its norm is at most n, and a factorisation errs by a few ε times that. */
-                  .rounding = dense_rounding(n, 2)};
-    job.X = values;
-    *distance = NAN;
-    job.work = work;
-    cqsdo_code code = memory.failed ? FAIL_MEMORY(message) : CQSDO_OK;
+    correlation_fit given;
+    double *symmetric = NULL;
+    cqsdo_code code = correlation_of_problem(problem, &given, message);
+    if (code == CQSDO_OK && !dense_is_exactly_symmetric(n, X)) {
+        code = dense_create(n * n, "repairing the matrix", &symmetric, message);
+    }
+    if (symmetric) {
+        dense_symmetrise(n, X, symmetric);
+    }
     if (code == CQSDO_OK) {
-        choose_diagonal(&job);
-        code = make_valid(&job, &memory, distance, message);
+        repair_task task = {&given, symmetric ? symmetric : X, .clock = clock};
+        task.X = values;
+        task.work = work;
+        code = repair_solution(task, distance, message);
     }
-    if (code == CQSDO_OK && isnan(*distance)) {
-        code = measure(&job, distance, message);
-    }
-    pool_release(&memory);
+    free(symmetric);
+    correlation_release(&given);
     return code;
 }
 

@@ -4,18 +4,27 @@
 #define CQSDO_VERIFY_FIT_REPAIR_H
 
 #include "base/watch.h"
-#include "problem/problem.h"
+#include "verify/fit/correlation.h"
 
-/* Shrinking to restore fixed entries and bounds may cost this many times the amount by which the
- * solution missed them. Past that, staying near the solution matters more. */
-static const double SHRINK_ALLOWANCE = 1000;
+typedef struct repair_task {
+    const correlation_fit *given;
 
-/* Each try shrinks this many times more than the last. */
-static const double SHRINK_GROWTH = 8;
+    /* Exactly symmetric. Unless the diagonal is free, its variables may be in any units. If it is
+     * NULL, only the target is tried, and the distance is NaN if that is not admissible. */
+    const double *solution;
 
-/* Writes the n × n matrix for the solution's X, and its distance from the target. `work` holds n²
- * values. If the clock cuts it short, fixed entries and bounds may hold only as well as X meets
- * them. */
+    double *X;    /* receives the caller's matrix */
+    double *work; /* a matrix */
+
+    /* If it cuts the repair short, fixed entries and bounds may hold only as well as the solution
+     * meets them. */
+    watch *clock;
+} repair_task;
+
+/* Also sets the distance of X from the target. It is collective. */
+cqsdo_code repair_solution(repair_task task, double *distance, char *message);
+
+/* The same for a problem on one node, and any X of it. */
 cqsdo_code repair_matrix(const cqsdo_problem *problem, const double *X, double *values,
                          double *work, double *distance, watch *clock, char *message);
 

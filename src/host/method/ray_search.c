@@ -43,7 +43,10 @@ bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_poi
     if (code != CQSDO_OK) {
         backend_fail(t.space->device, code, cause);
     }
-    search->nearest[kind] = fmin(search->nearest[kind], error);
+    const bool infeasible = origin_status(&t.problem->origin, claim) == CQSDO_PRIMAL_INFEASIBLE;
+    double *nearest =
+        &search->nearest[infeasible ? RAY_OF_Y : RAY_OF_X]; /* as the caller sees it */
+    *nearest = fmin(*nearest, error);
     if (!(error <= VERIFY_CERTIFICATE)) {
         return false;
     }

@@ -3,7 +3,6 @@
 #include "base/report.h"
 
 #include <math.h>
-#include <string.h>
 
 cqsdo_status origin_status(const problem_origin *origin, cqsdo_status status)
 {
@@ -48,12 +47,5 @@ void origin_restate(const problem_origin *origin, cqsdo_report *report)
     for (int k = 0; k < 2; k++) {
         const double value = cqsdo_report_number(report, objectives[k]);
         report_set_number(report, objectives[k], restate_objective(origin->to_model, value));
-    }
-    const char *name = cqsdo_report_text(report, "status");
-    for (cqsdo_status status = CQSDO_OPTIMAL; name && status <= CQSDO_UNSOLVED; status++) {
-        if (strcmp(name, cqsdo_status_name(status)) == 0) {
-            report_set_text(report, "status", cqsdo_status_name(origin_status(origin, status)));
-            break;
-        }
     }
 }

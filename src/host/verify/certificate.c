@@ -5,7 +5,9 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
+#include "problem/conic.h"
 #include "problem/constraint.h"
+#include "verify/conic.h"
 #include "verify/magnitudes.h"
 #include "verify/quadratic.h"
 #include "verify/verify.h"
@@ -209,6 +211,12 @@ cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution
                    : judge_ray(problem, point, &memory, error, message);
     }
     pool_release(&memory);
+    if (code == CQSDO_OK && conic_model_of(problem) && *error <= VERIFY_INACCURATE) {
+        double of_model = INFINITY; /* the ray that the caller gets must pass too */
+        code = conic_judge_ray(problem, point, origin_status(&problem->origin, claim), &of_model,
+                               message);
+        *error = of_model > VERIFY_CERTIFICATE ? fmax(*error, of_model) : *error;
+    }
     if (code != CQSDO_OK || isnan(*error)) {
         *error = INFINITY;
     }

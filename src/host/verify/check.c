@@ -1,7 +1,9 @@
 /* cqsdo_check: what a point from anywhere proves about a problem. */
 #include "base/fail.h"
 #include "dense/dense.h"
+#include "problem/conic.h"
 #include "problem/constraint.h"
+#include "verify/conic.h"
 #include "verify/verify.h"
 
 #include <math.h>
@@ -64,7 +66,11 @@ static cqsdo_code try_certificates(const cqsdo_problem *problem, const cqsdo_sol
     double best = VERIFY_INACCURATE;
     for (size_t k = 0; k < sizeof claims / sizeof *claims; k++) {
         double error = INFINITY;
-        const cqsdo_code code = verify_certificate(problem, point, claims[k], &error, message);
+        const cqsdo_status claim = origin_status(&problem->origin, claims[k]);
+        const cqsdo_code code =
+            conic_model_of(problem)
+                ? conic_judge_ray(problem, point, claim, &error, message)
+                : verify_certificate(problem, point, claims[k], &error, message);
         if (code != CQSDO_OK) {
             return code;
         }
@@ -74,20 +80,19 @@ static cqsdo_code try_certificates(const cqsdo_problem *problem, const cqsdo_sol
         best = error;
         report_set_number(report, "certificate_error", error);
         if (error <= tol) {
-            report_set_text(report, "status", cqsdo_status_name(claims[k]));
+            report_set_text(report, "status", cqsdo_status_name(claim));
             break;
         }
     }
     return CQSDO_OK;
 }
 
-static cqsdo_code fill_report(const cqsdo_problem *problem, const cqsdo_solution *point, double tol,
-                              cqsdo_report *report, char *message)
+/* Each of the next two writes the objectives and the three errors to the report. */
+static cqsdo_code judge_problem(const cqsdo_problem *problem, const cqsdo_solution *point,
+                                double tol, cqsdo_status *status, double *dimacs,
+                                cqsdo_report *report, char *message)
 {
-    static const char *const names[DIMACS_COUNT] = {"dimacs1", "dimacs2", "dimacs3",
-                                                    "dimacs4", "dimacs5", "dimacs6"};
     verdict result;
-    double dimacs[DIMACS_COUNT] = {0};
     cqsdo_code code = verify_point(problem, point, tol, &result, message);
     if (code == CQSDO_OK) {
         code = measure_dimacs(problem, point, &result, dimacs, message);
@@ -95,14 +100,43 @@ static cqsdo_code fill_report(const cqsdo_problem *problem, const cqsdo_solution
     if (code != CQSDO_OK) {
         return code;
     }
-    cqsdo_status status = verify_status(&result, tol);
+    *status = verify_status(&result, tol);
     if (!result.in_cone) {
         /* Another solver's point may lie just outside the cone. It is then inaccurate at best. */
         result.error = fmax(verify_worst(&result), fmax(dimacs[1], dimacs[3]));
-        status = verify_status(&result, -1);
+        *status = verify_status(&result, -1);
+    }
+    verify_report(problem, &result, report);
+    return CQSDO_OK;
+}
+
+/* A conic model's x and z are judged on their own, whatever problem it has become. */
+static cqsdo_code judge_model(const cqsdo_problem *problem, const cqsdo_solution *point, double tol,
+                              cqsdo_status *status, double *dimacs, cqsdo_report *report,
+                              char *message)
+{
+    conic_verdict result;
+    const cqsdo_code code = conic_judge_point(problem, point, &result, message);
+    *status = verify_status(&(verdict){.error = result.error}, tol);
+    memcpy(dimacs, result.dimacs, sizeof result.dimacs);
+    conic_report(&result, report);
+    return code;
+}
+
+static cqsdo_code fill_report(const cqsdo_problem *problem, const cqsdo_solution *point, double tol,
+                              cqsdo_report *report, char *message)
+{
+    static const char *const names[DIMACS_COUNT] = {"dimacs1", "dimacs2", "dimacs3",
+                                                    "dimacs4", "dimacs5", "dimacs6"};
+    cqsdo_status status = CQSDO_UNSOLVED;
+    double dimacs[DIMACS_COUNT] = {0};
+    report_set_text(report, "status", ""); /* which is the first field */
+    const cqsdo_code code = (conic_model_of(problem) ? judge_model : judge_problem)(
+        problem, point, tol, &status, dimacs, report, message);
+    if (code != CQSDO_OK) {
+        return code;
     }
     report_set_text(report, "status", cqsdo_status_name(status));
-    verify_report(problem, &result, report);
     for (int k = 0; k < DIMACS_COUNT; k++) {
         report_set_number(report, names[k], dimacs[k]);
     }
@@ -126,7 +160,6 @@ cqsdo_code cqsdo_check(const cqsdo_problem *problem, const cqsdo_solution *solut
     cqsdo_report *made = calloc(1, sizeof *made);
     code = made ? fill_report(problem, solution, tol, made, message) : FAIL_MEMORY(message);
     if (code == CQSDO_OK) {
-        origin_restate(&problem->origin, made);
         *report = made;
     } else {
         free(made);

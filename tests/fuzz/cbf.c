@@ -1,8 +1,10 @@
 /* Fuzzes the CBF reader, and the conic builder behind it. A point of a problem that they accept
- * must map back to the model, and survive being written. */
+ * must map back to the model, and survive being written unless it overflows there. */
 #include "harness.h"
 
 #include <cqsdo/conic.h>
+
+#include <string.h>
 
 static void write_and_read_a_point(const cqsdo_problem *problem)
 {
@@ -13,7 +15,7 @@ static void write_and_read_a_point(const cqsdo_problem *problem)
     cqsdo_code code = cqsdo_solution_create(problem, &point, message);
     code = code ? code : cqsdo_write_solution(path, problem, point, message);
     code = code ? code : cqsdo_read_solution(path, problem, &again, message);
-    harness_require(!code || code == CQSDO_ERROR_MEMORY, message);
+    harness_require(!code || code == CQSDO_ERROR_MEMORY || strstr(message, "overflows"), message);
     cqsdo_solution_destroy(again);
     cqsdo_solution_destroy(point);
 }

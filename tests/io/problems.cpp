@@ -347,12 +347,12 @@ TEST_F(Files, ACheckpointOfAnotherProblemOrVersionIsRefused)
 {
     const std::string stored = fixture_path("stored/linear.checkpoint");
     std::string later = contents(stored);
-    later[8] = 2;
+    later[8] = 3;
     const uLong checksum = crc32(0, reinterpret_cast<const Bytef *>(later.data()), 24);
     for (int k = 0; k < 4; k++) {
         later[24 + k] = char(checksum >> 8 * k);
     }
-    EXPECT_REFUSED(read_checkpoint(file(later), linear), INPUT, "version 2");
+    EXPECT_REFUSED(read_checkpoint(file(later), linear), INPUT, "version 3");
 
     call(cqsdo_problem_set_b, linear, 1, std::nextafter(0.5, 1));
     EXPECT_REFUSED(read_checkpoint(stored, linear), INPUT, "another problem");

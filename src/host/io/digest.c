@@ -77,3 +77,29 @@ uint64_t digest_problem(const cqsdo_problem *problem)
     }
     return digest;
 }
+
+static uint64_t hash_rows(uint64_t hash, const sparse_rows *M)
+{
+    for (int64_t i = 0; i < M->count; i++) {
+        for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
+            hash = hash_number(hash_word(hash_word(hash, i), M->index[k]), M->value[k]);
+        }
+    }
+    return hash_word(hash, UINT64_MAX);
+}
+
+/* Adding 0 turns −0 into 0. */
+uint64_t digest_model(const conic_model *model)
+{
+    uint64_t hash = hash_word(hash_word(0, model->variables), model->cone_count);
+    for (int64_t k = 0; k < model->cone_count; k++) {
+        hash = hash_word(hash_word(hash, model->cones[k].kind), model->cones[k].size);
+    }
+    for (int64_t i = 0; i < model->rows; i++) {
+        hash = hash_number(hash, model->b[i] + 0);
+    }
+    for (int64_t j = 0; j < model->variables; j++) {
+        hash = hash_number(hash, model->c[j] + 0);
+    }
+    return hash_number(hash_rows(hash_rows(hash, &model->A), &model->P), model->offset + 0);
+}

@@ -1,9 +1,12 @@
 #include "io/point.h"
 
+#include "base/chain.h"
+#include "base/fail.h"
+#include "problem/conic.h"
 #include "problem/solution.h"
 
 #include <math.h>
-#include <stddef.h>
+#include <stdlib.h>
 
 void point_begin(double *values, int64_t count)
 {
@@ -36,6 +39,51 @@ static bool all_finite(const double *values, int64_t count)
         }
     }
     return true;
+}
+
+static int64_t length_of_model(const cqsdo_problem *problem)
+{
+    return problem->origin.model->variables + problem->origin.model->rows;
+}
+
+double *point_begin_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
+{
+    stored_point *stored = &solution->stored;
+    stored->length = length_of_model(problem);
+    stored->x = calloc((size_t)stored->length + 1, sizeof *stored->x);
+    source_check(in, 0, stored->x ? CQSDO_OK : FAIL_MEMORY(in->cause));
+    return stored->x;
+}
+
+bool point_end_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
+{
+    stored_point *stored = &solution->stored;
+    const step_point given = {.x = stored->x, .z = stored->x + problem->origin.model->variables};
+    const step_point restated = {.X = solution->X, .y = solution->y, .Z = solution->Z};
+    if (!source_check(in, 0, chain_forward(problem->origin.chain, given, restated, in->cause))) {
+        return false;
+    }
+    stored->hash = solution_hash(solution);
+    return (all_finite(stored->x, stored->length) && !point_defect(solution, problem)) ||
+           SOURCE_FAIL(in, 0, "x or z is not finite, or so large that it overflows");
+}
+
+double *point_of_model(sink *out, const cqsdo_problem *problem, const cqsdo_solution *solution)
+{
+    double *x = calloc((size_t)length_of_model(problem) + 1, sizeof *x);
+    if (!out->code) {
+        out->code = x ? cqsdo_conic_result(problem, solution, x,
+                                           x + problem->origin.model->variables, out->message)
+                      : FAIL_MEMORY(out->message);
+    }
+    if (!out->code && !all_finite(x, length_of_model(problem))) {
+        sink_refuse(out, "the model's x or z overflows");
+    }
+    if (out->code) {
+        free(x);
+        return NULL;
+    }
+    return x;
 }
 
 const char *point_defect(const cqsdo_solution *solution, const cqsdo_problem *problem)

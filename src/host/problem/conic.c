@@ -2,7 +2,7 @@
 
 #include "base/chain.h"
 #include "base/fail.h"
-#include "problem/problem.h"
+#include "dense/dense.h"
 #include "problem/solution.h"
 
 void conic_unpack(block_shape shape, const double *svec, double *dense)
@@ -25,14 +25,6 @@ void conic_pack(block_shape shape, const double *dense, double *svec)
     }
 }
 
-const conic_model *conic_model_of(const cqsdo_problem *problem)
-{
-    const problem_origin *origin = &problem->origin;
-    const bool unchanged = origin->data_revision == problem->data_revision &&
-                           origin->structure_revision == problem->structure_revision;
-    return unchanged ? origin->model : NULL;
-}
-
 int64_t cqsdo_conic_variable_count(const cqsdo_problem *problem)
 {
     return problem && problem->origin.model ? problem->origin.model->variables : -1;
@@ -46,6 +38,13 @@ int64_t cqsdo_conic_row_count(const cqsdo_problem *problem)
 cqsdo_code conic_postsolve(const cqsdo_problem *problem, const cqsdo_solution *point,
                            cqsdo_status status, double *x, double *z, char *message)
 {
+    const conic_model *model = problem->origin.model;
+    if (point->stored.x && point->stored.length == model->variables + model->rows &&
+        point->stored.hash == solution_hash(point)) {
+        dense_copy(x ? model->variables : 0, point->stored.x, x);
+        dense_copy(z ? model->rows : 0, point->stored.x + model->variables, z);
+        return CQSDO_OK;
+    }
     const step_point restated = {.X = point->X, .y = point->y, .Z = point->Z, .status = status};
     return chain_postsolve(problem->origin.chain, restated, (step_point){.x = x, .z = z}, message);
 }

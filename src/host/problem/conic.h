@@ -3,7 +3,7 @@
 #define CQSDO_PROBLEM_CONIC_H
 
 #include "base/sparse.h"
-#include "cone/block.h"
+#include "problem/problem.h"
 
 #include <cqsdo/conic.h>
 
@@ -35,10 +35,17 @@ typedef struct conic_model {
 
 /* The model that a problem stands for, or NULL if there is none or the caller has changed the
  * problem since. */
-const conic_model *conic_model_of(const cqsdo_problem *problem);
+static inline const conic_model *conic_model_of(const cqsdo_problem *problem)
+{
+    const problem_origin *origin = &problem->origin;
+    const bool unchanged = origin->data_revision == problem->data_revision &&
+                           origin->structure_revision == problem->structure_revision;
+    return unchanged ? origin->model : NULL;
+}
 
 /* Postsolves a point of the problem to the model's x and z. With an infeasible status, which is
- * said of the model, the point is a ray. */
+ * said of the model, the point is a ray. A point from a file gives the x and z that the file held.
+ */
 cqsdo_code conic_postsolve(const cqsdo_problem *problem, const cqsdo_solution *point,
                            cqsdo_status status, double *x, double *z, char *message);
 

@@ -26,6 +26,10 @@ typedef struct problem_origin {
     void (*release)(void *chain);
     restatement to_model;
 
+    /* For old checkpoints, in the file library; see builders/conic/release_0_1.h. */
+    cqsdo_code (*reduce_as_in_0_1)(const struct conic_model *model, cqsdo_problem **problem,
+                                   char *message);
+
     /* The problem's, as the builder left them. */
     int64_t constraint_count;
     uint64_t data_revision;

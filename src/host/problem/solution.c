@@ -85,6 +85,7 @@ void cqsdo_solution_destroy(cqsdo_solution *solution)
         free(solution->y);
         free(solution->Z);
         free(solution->repaired.values);
+        free(solution->stored.x);
         free(solution);
     }
 }

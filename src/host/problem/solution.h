@@ -2,6 +2,7 @@
 #ifndef CQSDO_PROBLEM_SOLUTION_H
 #define CQSDO_PROBLEM_SOLUTION_H
 
+#include "base/hash.h"
 #include "base/report.h"
 #include "cone/block.h"
 
@@ -22,6 +23,14 @@ typedef struct repaired_matrix {
     uint64_t digest; /* of the problem and the X that it is for */
 } repaired_matrix;
 
+/* The x and z of a conic model as a file held them. The forward map to X, y and Z drops what
+ * presolve has eliminated, and postsolve would make that anew, so a check needs the original. */
+typedef struct stored_point {
+    double *x; /* followed by z; NULL if there is none */
+    int64_t length;
+    uint64_t hash; /* of the X, y and Z that were made from them, which the caller may change */
+} stored_point;
+
 struct cqsdo_solution {
     int64_t block_count;
     int64_t constraint_count;
@@ -35,7 +44,20 @@ struct cqsdo_solution {
     cqsdo_report report;
     repaired_matrix repaired;
     resume_state resume;
+    stored_point stored;
 };
+
+static inline uint64_t solution_hash(const cqsdo_solution *point)
+{
+    uint64_t hash = 0;
+    for (int64_t k = 0; k < point->offsets[point->block_count]; k++) {
+        hash = hash_number(hash_number(hash, point->X[k]), point->Z[k]);
+    }
+    for (int64_t i = 0; i < point->constraint_count; i++) {
+        hash = hash_number(hash, point->y[i]);
+    }
+    return hash;
+}
 
 cqsdo_code solution_check_shape(const cqsdo_solution *solution, const cqsdo_problem *problem,
                                 char *message);

@@ -1,10 +1,19 @@
-#include "builders/conic/model.h"
-
+/* The caller's handle on a conic model. */
 #include "base/fail.h"
+#include "builders/conic/form.h"
+#include "builders/conic/release_0_1.h"
+#include "dense/threads.h"
 #include "presolve/rows.h"
 #include "problem/edit.h"
 
 #include <stdlib.h>
+
+struct cqsdo_conic {
+    conic_model given; /* its A has no rows until it is set */
+    pool memory;
+    pool A_memory;
+    pool P_memory;
+};
 
 static const long long MOST_COUNT = 1000000000;
 
@@ -219,4 +228,19 @@ cqsdo_code cqsdo_conic_set_objective(cqsdo_conic *conic, const double *c, double
     conic->given.offset = offset;
     conic->given.maximise = maximise != 0;
     return CQSDO_OK;
+}
+
+cqsdo_code cqsdo_conic_problem(const cqsdo_conic *conic, cqsdo_problem **problem, char *message)
+{
+    if (!conic || !problem) {
+        return FAIL(message, CQSDO_ERROR_USAGE, "the model or the place for the problem is NULL");
+    }
+    cqsdo_code code = threads_prepare(message);
+    if (code == CQSDO_OK) {
+        code = release_0_1_reduce(&conic->given, problem, message);
+    }
+    if (code == CQSDO_OK) {
+        (*problem)->origin.reduce_as_in_0_1 = release_0_1_reduce_kept;
+    }
+    return code;
 }

@@ -3,6 +3,7 @@
 #include "io/json/native_matrix.h"
 #include "io/point.h"
 #include "io/stream/number.h"
+#include "problem/conic.h"
 #include "problem/solution.h"
 
 #include <inttypes.h>
@@ -136,15 +137,33 @@ static bool read_parts(reader *state, const node *object, const char *key, desti
 
 /* ---- Points ---- */
 
+/* The X, y and Z beside them are not looked at: they may be those of another release's presolve. */
+static bool read_model_point(const cqsdo_problem *problem, const node *x, const node *z,
+                             cqsdo_solution *point)
+{
+    const conic_model *model = problem->origin.model;
+    double *values = point_begin_model(x->in, problem, point);
+    return values && (!x->value || node_numbers(x, model->variables, values)) &&
+           (!z->value || node_numbers(z, model->rows, values + model->variables)) &&
+           point_end_model(x->in, problem, point);
+}
+
 static bool read_point(reader *state, const node *at, cqsdo_solution *point)
 {
-    /* The last five are for people and scripts: a point is judged by X, y and Z alone. */
+    /* The status and the objectives are for people and scripts: a point is judged by itself. */
     static const char *const keys[] = {
         "X", "y", "Z", "format", "status", "objective", "dual_objective", "x", "z", NULL};
     const node format = node_member(at, "format");
     const node y = node_member(at, "y");
-    if ((format.value && !read_format(&format)) || !node_object(at, keys) ||
-        (y.value && !node_numbers(&y, point->constraint_count, point->y))) {
+    const node x = node_member(at, "x");
+    const node z = node_member(at, "z");
+    if ((format.value && !read_format(&format)) || !node_object(at, keys)) {
+        return false;
+    }
+    if (conic_model_of(state->shape) && (x.value || z.value)) {
+        return read_model_point(state->shape, &x, &z, point);
+    }
+    if (y.value && !node_numbers(&y, point->constraint_count, point->y)) {
         return false;
     }
     if (!y.value && !node_member(at, "X").value && !node_member(at, "Z").value) {

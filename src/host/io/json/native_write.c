@@ -1,9 +1,7 @@
 /* The text is written as it is made: Jansson would need the whole document in memory first. */
 #include "io/json/native.h"
 
-#include "base/fail.h"
 #include "base/machine.h"
-#include "base/pool.h"
 #include "io/json/bound_runs.h"
 #include "io/json/sidecars.h"
 #include "io/point.h"
@@ -145,20 +143,17 @@ static void write_reported(sink *out, const cqsdo_solution *solution, const char
 static void write_model_point(sink *out, const cqsdo_problem *problem,
                               const cqsdo_solution *solution)
 {
-    pool memory = {0};
     const int64_t n = cqsdo_conic_variable_count(problem);
     const int64_t m = cqsdo_conic_row_count(problem);
-    double *x = POOL_TAKE(&memory, n + m, double);
-    out->code = x ? cqsdo_conic_result(problem, solution, x, x + n, out->message)
-                  : FAIL_MEMORY(out->message);
-    if (!out->code) {
+    double *x = point_of_model(out, problem, solution);
+    if (x) {
         sink_text(out, "\n \"x\": ");
         write_numbers(out, x, n, false);
         sink_text(out, ",\n \"z\": ");
         write_numbers(out, x + n, m, false);
         sink_text(out, ",");
     }
-    pool_release(&memory);
+    free(x);
 }
 
 cqsdo_code native_write_solution(sink *out, const cqsdo_problem *problem,

@@ -229,13 +229,13 @@ static cqsdo_code push_emission(form *f, cqsdo_problem *problem, char *message)
     while (first->source) {
         first = first->source;
     }
-    problem->origin = (problem_origin){first->record,
-                                       last,
-                                       release_chain,
-                                       f->to_model,
-                                       problem->constraint_count,
-                                       problem->data_revision,
-                                       problem->structure_revision};
+    problem->origin = (problem_origin){.model = first->record,
+                                       .chain = last,
+                                       .release = release_chain,
+                                       .to_model = f->to_model,
+                                       .constraint_count = problem->constraint_count,
+                                       .data_revision = problem->data_revision,
+                                       .structure_revision = problem->structure_revision};
     return CQSDO_OK;
 }
 

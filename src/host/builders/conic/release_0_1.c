@@ -1,9 +1,8 @@
-/* Chooses the steps that take a model to a problem, and their order. */
+#include "builders/conic/release_0_1.h"
+
 #include "base/fail.h"
 #include "builders/conic/emit/emit.h"
-#include "builders/conic/model.h"
 #include "builders/conic/steps.h"
-#include "dense/threads.h"
 
 enum {
     /* One step can make room for another, but seldom more than three times over. The limit keeps
@@ -135,16 +134,10 @@ static cqsdo_code orient(form **top, char *message)
     return code;
 }
 
-cqsdo_code cqsdo_conic_problem(const cqsdo_conic *conic, cqsdo_problem **problem, char *message)
+cqsdo_code release_0_1_reduce(const conic_model *given, cqsdo_problem **problem, char *message)
 {
-    if (!conic || !problem) {
-        return FAIL(message, CQSDO_ERROR_USAGE, "the model or the place for the problem is NULL");
-    }
     form *top = NULL;
-    cqsdo_code code = threads_prepare(message);
-    if (code == CQSDO_OK) {
-        code = given_begin(&conic->given, &top, message);
-    }
+    cqsdo_code code = given_begin(given, &top, message);
     if (code == CQSDO_OK) {
         code = intake_absorb(&top, message);
     }
@@ -161,4 +154,11 @@ cqsdo_code cqsdo_conic_problem(const cqsdo_conic *conic, cqsdo_problem **problem
         form_pop(&top, NULL);
     }
     return code;
+}
+
+cqsdo_code release_0_1_reduce_kept(const conic_model *kept, cqsdo_problem **problem, char *message)
+{
+    conic_model minimisation = *kept;
+    minimisation.maximise = false; /* its data have been negated already */
+    return release_0_1_reduce(&minimisation, problem, message);
 }

@@ -382,19 +382,16 @@ cqsdo_code repair_matrix(const cqsdo_problem *problem, const double *X, double *
     return code;
 }
 
-/* A sum of the values' bits with odd weights, so that any one change shows. The offset stands for
- * the target, which it is made from. */
+/* A sum of one hash for each value and its place, so that threads can share it. The offset stands
+ * for the target, which it is made from. */
 uint64_t repair_digest(const cqsdo_problem *problem, const double *X)
 {
-    const uint64_t mixer = 0x9E3779B97F4A7C15U;
-    uint64_t sum = dense_bits(problem->offset);
-    sum = (sum + (uintptr_t)problem) * mixer + problem->data_revision;
-    sum = (sum * mixer + problem->structure_revision) * mixer;
+    uint64_t sum = hash_number(hash_word(0, (uintptr_t)problem), problem->offset);
+    sum = hash_word(hash_word(sum, problem->data_revision), problem->structure_revision);
     const int64_t length = block_length(problem->blocks[0]);
     DENSE_PASS_WITH(length, reduction(+ : sum))
     for (int64_t k = 0; k < length; k++) {
-        const uint64_t bits = dense_bits(X[k]);
-        sum += (bits ^ bits >> 32U) * (2 * (uint64_t)k + 1);
+        sum += hash_number((uint64_t)k * HASH_INCREMENT, X[k]);
     }
     return sum;
 }

@@ -110,7 +110,7 @@ static cqsdo_code make_matrix(solve *s, const double *iterate, char *message)
 }
 
 /* Judges the present point. The caller's matrix is made if the point passes, or is the `last`. */
-static cqsdo_code judge(solve *s, bool last, char *message)
+static cqsdo_code verify_iterate(solve *s, bool last, char *message)
 {
     verdict *v = &s->verdict;
     const judged_point point = fit_model_point(&s->model, s->handle->result);
@@ -199,7 +199,7 @@ static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
         const bool promising =
             s->model.iteration.precision == IN_DOUBLE && s->bias * s->estimate.error <= tol;
         if (*status == CQSDO_UNSOLVED && promising) {
-            code = judge(s, false, message);
+            code = verify_iterate(s, false, message);
             if (code != CQSDO_OK || judged_status(s) == CQSDO_OPTIMAL) {
                 *status = CQSDO_OPTIMAL;
                 return code;
@@ -217,7 +217,7 @@ static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
     if (!isfinite(s->model.iteration.residual)) {
         return FAIL(message, CQSDO_ERROR_BACKEND, "the iteration has ceased to be finite");
     }
-    code = judge(s, true, message);
+    code = verify_iterate(s, true, message);
     const cqsdo_status judged = judged_status(s);
     if (judged == CQSDO_OPTIMAL || (judged == CQSDO_INACCURATE && *status == CQSDO_STALLED)) {
         *status = judged;

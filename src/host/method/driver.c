@@ -1,7 +1,7 @@
 /* A solve stops by the first of these rules that applies to an iterate.
  *
  *  1. Optimal. Once the back end's measures are within the tolerance, each iterate goes to the
- *     verifier. That also judges each row and variable in its own units, and a fit by its distance,
+ *     verifier. That also measures componentwise errors, and judges a fit by its distance,
  *     so it may refuse. The method then goes on, towards a lower tolerance of its own.
  *  2. Infeasible or unbounded. The verifier has accepted the iterate as a ray; see ray_search.h.
  *  3. Stalled. The iterates have grown past all meaning, or no error has fallen for several steps
@@ -200,15 +200,16 @@ static bool gap_hides_objective(const driver *d)
     const double size = fabs(now->objective) + fabs(now->dual_objective);
     return size < CLOSE_FIT * offset &&
            now->gap >
-               fmax(VERIFY_OWN_UNITS_FACTOR * tol * fmax(size, tol), OFFSET_ROUNDING * offset);
+               fmax(VERIFY_COMPONENTWISE_FACTOR * tol * fmax(size, tol), OFFSET_ROUNDING * offset);
 }
 
 /* The gap of an optimal point may still be large beside a variable with a small cost, or beside a
  * close fit. No status depends on that, but steps that halve the gap are cheap and mend it. */
 static bool worth_polishing(const driver *d)
 {
-    const bool coarse = d->verdict.variable_gap > VERIFY_OWN_UNITS_FACTOR * d->run.options->tol ||
-                        (d->transfer.problem->fit.kind == FIT_NONE && gap_hides_objective(d));
+    const bool coarse =
+        d->verdict.variable_gap > VERIFY_COMPONENTWISE_FACTOR * d->run.options->tol ||
+        (d->transfer.problem->fit.kind == FIT_NONE && gap_hides_objective(d));
     return coarse && !d->method->as_given && !d->method->expose &&
            d->iterate.measures.gap < d->previous.gap / 2 && limit_reached(d) == CQSDO_UNSOLVED;
 }

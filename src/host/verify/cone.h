@@ -1,4 +1,4 @@
-/* Tests whether X or Z is in its cone, to rounding and in each variable's own units. */
+/* Tests whether X or Z is in its cone, to rounding and componentwise. */
 #ifndef CQSDO_VERIFY_CONE_H
 #define CQSDO_VERIFY_CONE_H
 
@@ -25,7 +25,7 @@ double cone_error(cone_test test);
 bool cone_holds(cone_test test);
 
 /* The error of a Z that matters only on a face, where X = V W Vᵀ. All of Z must be in the cone to
- * the rounding in its norm, but only Vᵀ Z V is tested in its variables' own units. The shifts come
+ * the rounding in its norm, but only Vᵀ Z V is tested componentwise. The shifts come
  * out as 0 for the variables that the face eliminates. */
 double cone_error_on_face(cone_test test, const face *f);
 

@@ -234,9 +234,9 @@ static void allow_for_root(const conic_model *model, restatement to_model, doubl
 {
     const double price = fabs(to_model.factor);
     const double norm = fabs(result->objective - to_model.constant) / price;
-    const double size = VERIFY_OWN_UNITS_FACTOR * price * (norm + to_model.unit);
+    const double size = VERIFY_COMPONENTWISE_FACTOR * price * (norm + to_model.unit);
     const double growth =
-        fmin(fmax(dense_norm(model->rows, model->b) / norm, 1), VERIFY_OWN_UNITS_FACTOR);
+        fmin(fmax(dense_norm(model->rows, model->b) / norm, 1), VERIFY_COMPONENTWISE_FACTOR);
     result->gap_error *= fmin(objective / size, 1);
     result->dual_error /= growth;
     result->dual_componentwise /= growth;
@@ -245,8 +245,8 @@ static void allow_for_root(const conic_model *model, restatement to_model, doubl
 static double worst_of(const conic_verdict *result)
 {
     const double errors[] = {result->primal_error, result->dual_error, result->gap_error,
-                             result->primal_componentwise / VERIFY_OWN_UNITS_FACTOR,
-                             result->dual_componentwise / VERIFY_OWN_UNITS_FACTOR};
+                             result->primal_componentwise / VERIFY_COMPONENTWISE_FACTOR,
+                             result->dual_componentwise / VERIFY_COMPONENTWISE_FACTOR};
     double worst = 0;
     for (size_t k = 0; k < sizeof errors / sizeof *errors; k++) {
         worst = isnan(errors[k]) ? INFINITY : fmax(worst, errors[k]);

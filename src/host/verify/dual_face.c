@@ -18,7 +18,7 @@ static const double EIGENVECTOR_NOISE = 1e-8;
 
 /* Matrices are compared as DMD, in which each variable has its natural size 1. */
 typedef struct combination {
-    const own_units *units;
+    const component_sizes *scales;
     double *d; /* the diagonal of D, through all blocks */
     double *M; /* laid out as X is */
     uint64_t seed;
@@ -34,7 +34,7 @@ static double natural_norm(const combination *c, const part_list *A)
 {
     double norm = 0;
     for (int64_t k = 0; k < A->count; k++) {
-        const double *d = c->d + c->units->first[A->parts[k].block];
+        const double *d = c->d + c->scales->first[A->parts[k].block];
         double squares = 0;
         for (walk w = {.over = &A->parts[k].matrix}; walk_next(&w);) {
             const double scaled = w.value * d[w.row] * d[w.column];
@@ -49,18 +49,18 @@ static double natural_norm(const combination *c, const part_list *A)
  * long as M. */
 static cqsdo_code begin_with_q(combination *c, double *work, char *message)
 {
-    const cqsdo_solution *shape = c->units->point;
+    const cqsdo_solution *shape = c->scales->point;
     const int64_t length = shape->offsets[shape->block_count];
     for (int64_t k = 0; k < shape->block_count; k++) {
         block_randomise(shape->blocks[k], &c->seed, work + shape->offsets[k]);
-        block_rescale(shape->blocks[k], c->d + c->units->first[k], work + shape->offsets[k]);
+        block_rescale(shape->blocks[k], c->d + c->scales->first[k], work + shape->offsets[k]);
     }
-    const cqsdo_code code = quadratic_add_once(c->units->problem, work, c->M, message);
+    const cqsdo_code code = quadratic_add_once(c->scales->problem, work, c->M, message);
     dense_copy(length, c->M, work);
     for (int64_t k = 0; k < shape->block_count; k++) {
-        block_rescale(shape->blocks[k], c->d + c->units->first[k], work + shape->offsets[k]);
+        block_rescale(shape->blocks[k], c->d + c->scales->first[k], work + shape->offsets[k]);
     }
-    dense_scale(length, 1 / fmax(dense_norm(length, work), c->units->objective), c->M, c->M);
+    dense_scale(length, 1 / fmax(dense_norm(length, work), c->scales->objective), c->M, c->M);
     return code;
 }
 
@@ -68,18 +68,18 @@ static cqsdo_code begin_with_q(combination *c, double *work, char *message)
  * constraints that the face implies say nothing about u. */
 static cqsdo_code combine(combination *c, const face *f, double *work, char *message)
 {
-    const own_units *units = c->units;
-    const cqsdo_problem *problem = units->problem;
-    for (int64_t v = 0; v < units->first[problem->block_count]; v++) {
-        c->d[v] = isnormal(units->natural[v]) ? sqrt(units->natural[v]) : 1;
+    const component_sizes *scales = c->scales;
+    const cqsdo_problem *problem = scales->problem;
+    for (int64_t v = 0; v < scales->first[problem->block_count]; v++) {
+        c->d[v] = isnormal(scales->natural[v]) ? sqrt(scales->natural[v]) : 1;
     }
     const cqsdo_code code = problem->term_count > 0 ? begin_with_q(c, work, message) : CQSDO_OK;
-    const double size = fmax(natural_norm(c, &problem->C), units->objective);
-    matrix_list_add(&problem->C, units->point, random_weight(c) / size, c->M);
+    const double size = fmax(natural_norm(c, &problem->C), scales->objective);
+    matrix_list_add(&problem->C, scales->point, random_weight(c) / size, c->M);
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const double norm = fmax(natural_norm(c, &each.row.A), fabs(each.row.b));
         if (isnormal(norm) && !f->exposure.implied[each.row.index]) {
-            constraint_add(&each.row, units->point, random_weight(c) / norm, c->M);
+            constraint_add(&each.row, scales->point, random_weight(c) / norm, c->M);
         }
     }
     return code;
@@ -110,7 +110,7 @@ static cqsdo_code find_direction(combination *c, int64_t n, double *W, double si
 static double coupling_share(const combination *c, const substitution *s, int64_t block,
                              const double *v, double *u)
 {
-    const cqsdo_solution *point = c->units->point;
+    const cqsdo_solution *point = c->scales->point;
     const int64_t n = s->full.order;
     for (int64_t i = 0; i < n; i++) {
         u[i] = 0;
@@ -123,7 +123,7 @@ static double coupling_share(const combination *c, const substitution *s, int64_
         const int64_t column = point->offsets[block] + i * n;
         double terms = 0;
         for (int64_t j = 0; j < n && s->kept[i] < 0; j++) {
-            terms += c->units->objective * fabs(c->M[column + j] * u[j]);
+            terms += c->scales->objective * fabs(c->M[column + j] * u[j]);
         }
         worst = terms > 0 ? fmax(worst, fabs(dense_dot(n, point->Z + column, u)) / terms) : worst;
     }
@@ -135,8 +135,8 @@ static cqsdo_code test_block(combination *c, const substitution *s, int64_t bloc
                              double *error, char *message)
 {
     const int64_t n = s->full.order;
-    const double *d = c->d + c->units->first[block];
-    const matrix M = {.order = n, .dense = c->M + c->units->point->offsets[block]};
+    const double *d = c->d + c->scales->first[block];
+    const matrix M = {.order = n, .dense = c->M + c->scales->point->offsets[block]};
     dense_copy(n * n, M.dense, work);
     block_rescale(s->full, d, work);
     const double size = dense_norm(n * n, work);
@@ -174,13 +174,14 @@ static bool may_hide_gap(const substitution *s)
     return s->kept && !block_is_vector(s->full);
 }
 
-cqsdo_code dual_face_error(const own_units *units, const face *f, double *error, char *message)
+cqsdo_code dual_face_error(const component_sizes *scales, const face *f, double *error,
+                           char *message)
 {
-    const cqsdo_solution *point = units->point;
+    const cqsdo_solution *point = scales->point;
     pool memory = {0};
     double *work = f->exposing->X;
-    combination c = {.units = units,
-                     .d = POOL_TAKE(&memory, units->first[point->block_count], double),
+    combination c = {.scales = scales,
+                     .d = POOL_TAKE(&memory, scales->first[point->block_count], double),
                      .M = POOL_TAKE(&memory, point->offsets[point->block_count], double)};
     *error = 0;
     cqsdo_code code = memory.failed ? FAIL_MEMORY(message) : combine(&c, f, work, message);

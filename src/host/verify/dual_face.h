@@ -13,10 +13,11 @@
 #define CQSDO_VERIFY_DUAL_FACE_H
 
 #include "problem/face/face.h"
-#include "verify/own_units.h"
+#include "verify/componentwise.h"
 
 /* The largest entry of Zu at an eliminated variable, as a share of the terms that the data could
  * put there. It is 0 if there is no such u. */
-cqsdo_code dual_face_error(const own_units *units, const face *f, double *error, char *message);
+cqsdo_code dual_face_error(const component_sizes *scales, const face *f, double *error,
+                           char *message);
 
 #endif

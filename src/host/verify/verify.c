@@ -5,12 +5,12 @@
 #include "dense/dense.h"
 #include "dense/norm_sum.h"
 #include "problem/storage.h"
+#include "verify/componentwise.h"
 #include "verify/cone.h"
 #include "verify/dual_face.h"
 #include "verify/fit/bound.h"
 #include "verify/fit/objective.h"
 #include "verify/fit/repair.h"
-#include "verify/own_units.h"
 #include "verify/quadratic.h"
 
 #include <math.h>
@@ -156,7 +156,7 @@ void verify_fit_gap(const fit *given, double difference, verdict *result)
                                                fit_distance_unit(given));
 }
 
-/* Returns the size of the objective, for the tests in own units. */
+/* Returns the size of the objective, for the componentwise errors. */
 static double measure_gap(const inspection *job, double difference, double tol)
 {
     const fit *given = &job->problem->fit;
@@ -179,27 +179,27 @@ static double measure_gap(const inspection *job, double difference, double tol)
 }
 
 /* Leaves in `shifts` the diagonal matrix that made Z definite. */
-static void measure_cones(const inspection *job, const own_units *units, double *errors)
+static void measure_cones(const inspection *job, const component_sizes *scales, double *errors)
 {
     const cqsdo_solution *point = job->point;
-    for (int64_t v = 0; v < units->first[point->block_count]; v++) {
-        job->shifts[v] = units->natural[v];
+    for (int64_t v = 0; v < scales->first[point->block_count]; v++) {
+        job->shifts[v] = scales->natural[v];
     }
     errors[0] = cone_error((cone_test){point, point->X, 0, job->shifts, job->R});
-    own_units_of_z(units, job->shifts);
+    componentwise_sizes_of_z(scales, job->shifts);
     const cone_test dual = {point, point->Z, job->norm_C, job->shifts, job->R};
     errors[1] = job->face.blocks ? cone_error_on_face(dual, &job->face) : cone_error(dual);
     job->result->in_cone = isfinite(errors[0]) && isfinite(errors[1]);
 }
 
 /* Outside the cone, a point is not optimal whatever these errors are. */
-static void judge_variables(const inspection *job, const own_units *units)
+static void judge_variables(const inspection *job, const component_sizes *scales)
 {
     verdict *result = job->result;
     double cones[2];
-    result->variable_error = own_units_dual_error(units, job->R, job->shifts);
-    result->variable_gap = own_units_gap(units, result->complementarity);
-    measure_cones(job, units, cones);
+    result->variable_error = componentwise_dual_error(scales, job->R, job->shifts);
+    result->variable_gap = componentwise_gap(scales, result->complementarity);
+    measure_cones(job, scales, cones);
     if (result->in_cone) {
         result->variable_error = fmax(result->variable_error, fmax(cones[0], cones[1]));
     }
@@ -232,12 +232,12 @@ void verify_fit_matrix(const fit *given, double distance, verdict *result)
 }
 
 /* Dual infeasibility is subtracted from the bound, so it needs no test in each variable's units. */
-static void finish_bound(const inspection *job, own_units *units)
+static void finish_bound(const inspection *job, component_sizes *scales)
 {
     double cones[2];
-    units->objective =
+    scales->objective =
         fabs(job->result->objective); /* so that Z's shift costs only rounding of p */
-    measure_cones(job, units, cones);
+    measure_cones(job, scales, cones);
     const int64_t n = job->problem->blocks[0].order;
     const double shift_loss =
         isfinite(cones[1]) ? dense_dot(n, job->shifts, job->ceilings) : INFINITY;
@@ -270,21 +270,21 @@ static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, ch
         return code;
     }
     const double objective = measure_gap(job, measure_residuals(job), tol);
-    own_units units;
-    code = own_units_create(job->problem, job->point, objective, &units, message);
+    component_sizes scales;
+    code = componentwise_create(job->problem, job->point, objective, &scales, message);
     if (code == CQSDO_OK) {
-        job->result->row_error = own_units_primal_error(&units);
+        job->result->row_error = componentwise_primal_error(&scales);
         if (job->problem->fit.kind == FIT_CORRELATION) {
-            finish_bound(job, &units);
+            finish_bound(job, &scales);
             code = judge_matrix(job, tol, made, message);
         } else {
-            judge_variables(job, &units);
+            judge_variables(job, &scales);
             if (job->face.blocks && job->result->in_cone) {
-                code = dual_face_error(&units, &job->face, &job->result->face_error, message);
+                code = dual_face_error(&scales, &job->face, &job->result->face_error, message);
             }
         }
     }
-    own_units_release(&units);
+    componentwise_release(&scales);
     return code;
 }
 
@@ -392,10 +392,10 @@ double verify_worst(const verdict *result)
     const double errors[] = {result->primal_error,
                              result->dual_error,
                              result->gap_error,
-                             result->row_error / VERIFY_OWN_UNITS_FACTOR,
-                             result->variable_error / VERIFY_OWN_UNITS_FACTOR,
-                             result->face_error / VERIFY_OWN_UNITS_FACTOR,
-                             result->distance_error / VERIFY_OWN_UNITS_FACTOR};
+                             result->row_error / VERIFY_COMPONENTWISE_FACTOR,
+                             result->variable_error / VERIFY_COMPONENTWISE_FACTOR,
+                             result->face_error / VERIFY_COMPONENTWISE_FACTOR,
+                             result->distance_error / VERIFY_COMPONENTWISE_FACTOR};
     double worst = 0;
     for (size_t k = 0; k < sizeof errors / sizeof *errors; k++) {
         worst = isnan(errors[k]) ? INFINITY : fmax(worst, errors[k]);
@@ -414,7 +414,7 @@ cqsdo_status verify_status(const verdict *result, double tol)
 void verify_explain(const verdict *result, double tol, cqsdo_message text)
 {
     const double allowed =
-        VERIFY_OWN_UNITS_FACTOR *
+        VERIFY_COMPONENTWISE_FACTOR *
         fmax(tol, fmax(result->primal_error, fmax(result->dual_error, result->gap_error)));
     text[0] = '\0';
     if (result->row_error > allowed) {
@@ -426,8 +426,7 @@ void verify_explain(const verdict *result, double tol, cqsdo_message text)
         fail_describe(text,
                       "Z is semidefinite only by its rounding, so there may be a duality gap");
     } else if (result->variable_error > allowed) {
-        fail_describe(text, "a variable has the error %.1e in its own units",
-                      result->variable_error);
+        fail_describe(text, "a variable has the componentwise error %.1e", result->variable_error);
     } else if (result->offset_decides) {
         fail_describe(text, "the offset cancels most digits of the objective, so the gap is "
                             "relative to 1e-6 of the offset");

@@ -16,9 +16,9 @@
  * a solution is no reason to accept a weak proof that there is none. */
 #define VERIFY_CERTIFICATE 1e-8
 
-/* The errors in a row's or a variable's own units, and that of a fit's distance, may be this many
+/* The componentwise errors, and that of a fit's distance, may be this many
  * times tol. Each is the worst of many, where the three norms average. */
-#define VERIFY_OWN_UNITS_FACTOR 100
+#define VERIFY_COMPONENTWISE_FACTOR 100
 
 /* What the gap is relative to, given |p| + |d|. Where an offset cancels more than six digits of the
  * objective, the data do not determine 8 more, and a change of units would change the status. */
@@ -41,7 +41,7 @@ typedef struct verdict {
     bool in_cone;        /* X and Z are PSD to rounding */
     bool offset_decides; /* the gap passes only because it is relative to the offset */
 
-    /* The worst in any row's or variable's own units; see own_units.h. The last of them decides no
+    /* The worst componentwise errors; see componentwise.h. The last of them decides no
      * status, since a tiny cost would put it out of reach. */
     double row_error;
     double variable_error;

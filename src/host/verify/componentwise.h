@@ -1,4 +1,4 @@
-/* Judges each row and each variable in its own units.
+/* Componentwise errors: each row and each variable is measured against its own size.
  *
  * In a norm over all rows, a large row hides the error of a small one. The errors here stay the
  * same when a row is multiplied by a number, or X is replaced by DXD for a diagonal D. Variable j
@@ -7,14 +7,14 @@
  * A variable that tends to 0 has no size of its own, and a row of such variables would never look
  * satisfied. They are judged by their natural size: the least X_jj that would matter, either to a
  * row with b_i ≠ 0 or to the objective. */
-#ifndef CQSDO_VERIFY_OWN_UNITS_H
-#define CQSDO_VERIFY_OWN_UNITS_H
+#ifndef CQSDO_VERIFY_COMPONENTWISE_H
+#define CQSDO_VERIFY_COMPONENTWISE_H
 
 #include "base/pool.h"
 #include "problem/problem.h"
 
 /* The arrays have a value for each variable, through all blocks. */
-typedef struct own_units {
+typedef struct component_sizes {
     const cqsdo_problem *problem;
     const cqsdo_solution *point;
     double objective;   /* the size of the objective */
@@ -25,24 +25,24 @@ typedef struct own_units {
     double *dual_terms; /* |C_jj| + Σ|y_i A_i,jj| + Z_jj: the terms of its dual equation */
     bool *has_cost;     /* C_jj is not 0 */
     pool memory;
-} own_units;
+} component_sizes;
 
-/* The units must be released even if this fails. */
-cqsdo_code own_units_create(const cqsdo_problem *problem, const cqsdo_solution *point,
-                            double objective, own_units *units, char *message);
-void own_units_release(own_units *units);
+/* The sizes must be released even if this fails. */
+cqsdo_code componentwise_create(const cqsdo_problem *problem, const cqsdo_solution *point,
+                                double objective, component_sizes *scales, char *message);
+void componentwise_release(component_sizes *scales);
 
 /* The largest violation of a constraint, as a share of the size of its terms. */
-double own_units_primal_error(const own_units *units);
+double componentwise_primal_error(const component_sizes *scales);
 
 /* The same for the entries of the dual residual R, which is overwritten. `work` has a value for
  * each variable. */
-double own_units_dual_error(const own_units *units, double *R, double *work);
+double componentwise_dual_error(const component_sizes *scales, double *R, double *work);
 
 /* A variable's share of the gap X•Z, beside the least that one variable can do to the objective. */
-double own_units_gap(const own_units *units, double gap);
+double componentwise_gap(const component_sizes *scales, double gap);
 
 /* Writes, for each variable, the size against which a negative eigenvalue of Z is measured. */
-void own_units_of_z(const own_units *units, double *sizes);
+void componentwise_sizes_of_z(const component_sizes *scales, double *sizes);
 
 #endif

@@ -189,6 +189,10 @@ TEST_P(AtOnce, TheScalingStops)
         problem.constrain(0, {{j, j, 1}, {j + 1, j + 1, -ratio}}, CQSDO_EQUAL, 0);
     }
     stop(Solver(problem), 1);
+
+    // The verifier of a certificate fits scales too. This row says 0 = 1.
+    call(cqsdo_problem_add_constraint, problem, CQSDO_EQUAL, 1);
+    stop(Solver(problem), 1);
 }
 
 // A linear program whose rows form a chain, on which conjugate gradients are too slow.

@@ -37,9 +37,9 @@ bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_poi
     double error = INFINITY;
     cqsdo_message cause;
     transfer_out(t, point, claim, solution);
-    const cqsdo_code code = space_ok(t.space)
-                                ? verify_certificate(t.problem, solution, claim, &error, cause)
-                                : CQSDO_OK;
+    const cqsdo_code code = space_ok(t.space) ? verify_certificate(t.problem, solution, claim,
+                                                                   t.space->clock, &error, cause)
+                                              : CQSDO_OK;
     if (code != CQSDO_OK) {
         backend_fail(t.space->device, code, cause);
     }

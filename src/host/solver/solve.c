@@ -36,15 +36,15 @@ static void sign(cqsdo_solution *solution, const char *method_name, const char *
     report_set_text(&solution->report, "message", note);
 }
 
-static cqsdo_code try_presolve_certificate(const cqsdo_solver *solver, const method *rule,
+static cqsdo_code try_presolve_certificate(cqsdo_solver *solver, const method *rule,
                                            cqsdo_solution *solution, char *message)
 {
     double error = INFINITY;
     if (!presolve_certify(solver->setup.map, solver->problem, solution)) {
         return CQSDO_OK;
     }
-    const cqsdo_code code =
-        verify_certificate(solver->problem, solution, CQSDO_PRIMAL_INFEASIBLE, &error, message);
+    const cqsdo_code code = verify_certificate(solver->problem, solution, CQSDO_PRIMAL_INFEASIBLE,
+                                               &solver->clock, &error, message);
     if (code == CQSDO_OK && error <= VERIFY_CERTIFICATE) {
         solution->status = CQSDO_PRIMAL_INFEASIBLE;
         verify_report_certificate(error, &solution->report);

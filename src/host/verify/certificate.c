@@ -48,7 +48,7 @@ static cqsdo_code measure_indefiniteness(const cqsdo_solution *shape, const doub
 /* With S = −Aᵀy, a feasible X has bᵀy ≤ −S•X ≤ −λ_min(S) trace(X). The proof needs only y, so Z is
  * not looked at; a multiplier of the wrong sign counts as 0. */
 static cqsdo_code judge_multipliers(const cqsdo_problem *problem, const cqsdo_solution *point,
-                                    pool *memory, double *error, char *message)
+                                    watch *clock, pool *memory, double *error, char *message)
 {
     const int64_t length = point->offsets[point->block_count];
     double gain = 0;       /* the least that bᵀy can be */
@@ -70,7 +70,7 @@ static cqsdo_code judge_multipliers(const cqsdo_problem *problem, const cqsdo_so
     double *S = POOL_TAKE(memory, length, double);
     double *work = POOL_TAKE(memory, length, double);
     double *d = NULL;
-    cqsdo_code code = magnitudes_of_x(problem, memory, &d, message);
+    cqsdo_code code = magnitudes_of_x(problem, clock, memory, &d, message);
     if (code != CQSDO_OK) {
         return code;
     }
@@ -163,8 +163,8 @@ static cqsdo_code measure_quadratic(const cqsdo_problem *problem, const cqsdo_so
 
 /* A dual feasible (W, y, Z) has −C•X ≤ W•Q(X) − yᵀA(X) for each PSD X. The data suggest the sizes
  * ‖C‖/‖A_i‖ for y_i and ‖C‖/‖Q‖ for W. */
-static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *point, pool *memory,
-                            double *error, char *message)
+static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *point, watch *clock,
+                            pool *memory, double *error, char *message)
 {
     const int64_t length = point->offsets[point->block_count];
     const double descent = -matrix_list_dot(&problem->C, point, point->X);
@@ -173,7 +173,7 @@ static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *
     }
     double *work = POOL_TAKE(memory, problem->term_count > 0 ? 3 * length : length, double);
     double *factors = NULL;
-    cqsdo_code code = magnitudes_of_y(problem, memory, &factors, message);
+    cqsdo_code code = magnitudes_of_y(problem, clock, memory, &factors, message);
     if (code != CQSDO_OK || !ray_in_cone(point, work)) {
         return code;
     }
@@ -199,7 +199,7 @@ static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *
 }
 
 cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution *point,
-                              cqsdo_status claim, double *error, char *message)
+                              cqsdo_status claim, watch *clock, double *error, char *message)
 {
     const double bytes = 3 * (double)point->offsets[point->block_count] * sizeof(double);
     *error = INFINITY;
@@ -207,8 +207,8 @@ cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution
     pool memory = {0};
     if (code == CQSDO_OK) {
         code = claim == CQSDO_PRIMAL_INFEASIBLE
-                   ? judge_multipliers(problem, point, &memory, error, message)
-                   : judge_ray(problem, point, &memory, error, message);
+                   ? judge_multipliers(problem, point, clock, &memory, error, message)
+                   : judge_ray(problem, point, clock, &memory, error, message);
     }
     pool_release(&memory);
     if (code == CQSDO_OK && conic_model_of(problem) && *error <= VERIFY_INACCURATE) {
@@ -217,7 +217,7 @@ cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution
                                message);
         *error = of_model > VERIFY_CERTIFICATE ? fmax(*error, of_model) : *error;
     }
-    if (code != CQSDO_OK || isnan(*error)) {
+    if (code != CQSDO_OK || isnan(*error) || watch_has_cut(clock)) {
         *error = INFINITY;
     }
     return code;

@@ -70,7 +70,7 @@ static cqsdo_code try_certificates(const cqsdo_problem *problem, const cqsdo_sol
         const cqsdo_code code =
             conic_model_of(problem)
                 ? conic_judge_ray(problem, point, claim, &error, message)
-                : verify_certificate(problem, point, claims[k], &error, message);
+                : verify_certificate(problem, point, claims[k], NULL, &error, message);
         if (code != CQSDO_OK) {
             return code;
         }

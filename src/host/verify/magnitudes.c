@@ -61,9 +61,18 @@ static void visit(const void *context, log_pass pass)
     }
 }
 
+static double count_entries(const part_list *A)
+{
+    double count = 0;
+    for (int64_t k = 0; k < A->count; k++) {
+        count += (double)matrix_length(&A->parts[k].matrix);
+    }
+    return count;
+}
+
 /* Leaves max(1, e^r_i / spread) in the places of the r_i, and likewise for e^(c_j + c_k). */
-static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, pool *memory,
-                               double **factors, char *message)
+static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, watch *clock,
+                               pool *memory, double **factors, char *message)
 {
     const int64_t m = problem->constraint_count;
     log_equations system = {.problem = problem, .with_cost = with_cost, .count = m};
@@ -76,8 +85,10 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, poo
         system.first[k] = system.count;
         system.count += problem->blocks[k].order;
     }
+    double entries = with_cost ? count_entries(&problem->C) : 0;
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const int64_t i = each.row.index;
+        entries += count_entries(&each.row.A);
         system.largest[i] = matrix_list_largest(&each.row.A);
         system.largest_b = fmax(system.largest_b, push(&system, &each.row));
     }
@@ -87,8 +98,8 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, poo
     if (memory->failed) {
         return FAIL_MEMORY(message);
     }
-    log_scaling_fit((log_system){system.count, &system, .visit = visit}, LOG_SCALING_TOLERANCE, u,
-                    work);
+    log_scaling_fit((log_system){system.count, &system, visit, 3 * entries, clock},
+                    LOG_SCALING_TOLERANCE, u, work);
     for (int64_t k = 0; k < system.count; k++) {
         u[k] = fmax(1, exp(u[k]) / (k < m ? ORDINARY_SPREAD : sqrt(ORDINARY_SPREAD)));
     }
@@ -96,13 +107,14 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, poo
     return CQSDO_OK;
 }
 
-cqsdo_code magnitudes_of_x(const cqsdo_problem *problem, pool *memory, double **d, char *message)
-{
-    return find_factors(problem, false, memory, d, message);
-}
-
-cqsdo_code magnitudes_of_y(const cqsdo_problem *problem, pool *memory, double **factors,
+cqsdo_code magnitudes_of_x(const cqsdo_problem *problem, watch *clock, pool *memory, double **d,
                            char *message)
 {
-    return find_factors(problem, true, memory, factors, message);
+    return find_factors(problem, false, clock, memory, d, message);
+}
+
+cqsdo_code magnitudes_of_y(const cqsdo_problem *problem, watch *clock, pool *memory,
+                           double **factors, char *message)
+{
+    return find_factors(problem, true, clock, memory, factors, message);
 }

@@ -99,9 +99,10 @@ void verify_explain(const verdict *result, double tol, cqsdo_message text);
 cqsdo_status verify_status(const verdict *result, double tol);
 
 /* How far the point is from proving `claim`, one of the two infeasible statuses: infinite if it
- * proves nothing. Scaling the point, a constraint, the objective or X leaves the error alone. */
+ * proves nothing, or if the clock has cut anything short. Scaling the point, a constraint, the
+ * objective or X leaves the error alone. */
 cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution *point,
-                              cqsdo_status claim, double *error, char *message);
+                              cqsdo_status claim, watch *clock, double *error, char *message);
 
 /* Writes the two objectives, in the sign that the caller expects, the three errors, and the
  * bound of a nearest correlation problem. */

@@ -49,7 +49,10 @@ static cqsdo_code try_presolve_certificate(cqsdo_solver *solver, const method *r
         solution->status = CQSDO_PRIMAL_INFEASIBLE;
         verify_report_certificate(error, &solution->report);
         report_set_number(&solution->report, "iterations", 0);
-        sign(solution, rule->name, "cpu", "the linear constraints contradict each other");
+        sign(solution, rule->name, "cpu",
+             solver->problem->origin.to_model.dual
+                 ? "the objective improves along a direction that no constraint limits"
+                 : "the linear constraints contradict each other");
     }
     return code;
 }
@@ -233,9 +236,9 @@ static cqsdo_code follow_plan(cqsdo_solver *solver, course *now, char *message)
     if (may_be_bettered(now->ending) && last && last->form == PRESOLVE_WHOLE_CONE) {
         cqsdo_message note;
         fail_describe(note,
-                      "X has no interior point, and the answer on its face could not be proved; "
+                      "%s has no interior point, and the answer on its face could not be proved; "
                       "on the whole cone: %.900s",
-                      now->reason);
+                      origin_name_of_x(&solver->problem->origin), now->reason);
         report_set_text(&now->best->report, "message", note);
     }
     if (now->best->status == CQSDO_UNSOLVED) {
@@ -322,7 +325,6 @@ cqsdo_code cqsdo_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *me
     }
     mention_gpu_failure(solver->setup.gpu_failure, &best->report);
     report_set_number(&best->report, "seconds", machine_seconds() - solver->clock.started);
-    origin_restate(&solver->problem->origin, &best->report);
     best->status = origin_status(&solver->problem->origin, best->status);
     add_warning(solver->problem->warning, &best->report);
     *solution = best;

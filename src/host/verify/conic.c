@@ -7,7 +7,7 @@
 #include "dense/norm_sum.h"
 #include "problem/problem.h"
 #include "verify/conic_cones.h"
-#include "verify/verify.h"
+#include "verify/thresholds.h"
 
 /* A point with its residuals. */
 typedef struct inspection {

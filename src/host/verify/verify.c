@@ -4,6 +4,7 @@
 #include "base/machine.h"
 #include "dense/dense.h"
 #include "dense/norm_sum.h"
+#include "problem/conic.h"
 #include "problem/storage.h"
 #include "verify/componentwise.h"
 #include "verify/cone.h"
@@ -355,8 +356,12 @@ cqsdo_code verify_solution(const cqsdo_problem *problem, cqsdo_solution *solutio
     if (has_target(problem)) {
         objective_snap(solution->offsets[solution->block_count], problem->fit.target, solution->X);
     }
-    const cqsdo_code code =
+    cqsdo_code code =
         find_verdict(problem, solution, tol, clock, result, &solution->repaired, message);
+    if (code == CQSDO_OK && conic_model_of(problem)) {
+        code = conic_judge_point(problem, solution, &result->model, message);
+        result->error = fmax(result->error, result->model.error);
+    }
     solution->error = result->error;
     verify_report(problem, result, &solution->report);
     return code;
@@ -417,7 +422,9 @@ void verify_explain(const verdict *result, double tol, cqsdo_message text)
         VERIFY_COMPONENTWISE_FACTOR *
         fmax(tol, fmax(result->primal_error, fmax(result->dual_error, result->gap_error)));
     text[0] = '\0';
-    if (result->row_error > allowed) {
+    if (result->model.present && result->error > tol) {
+        conic_explain(&result->model, result->error, allowed, text);
+    } else if (result->row_error > allowed) {
         fail_describe(text, "a constraint is missed by %.1e of its own size", result->row_error);
     } else if (result->distance_error > allowed) {
         fail_describe(text, "the distance may be above the least by %.1e of its size",
@@ -435,6 +442,10 @@ void verify_explain(const verdict *result, double tol, cqsdo_message text)
 
 void verify_report(const cqsdo_problem *problem, const verdict *result, cqsdo_report *report)
 {
+    if (result->model.present) {
+        conic_report(&result->model, report);
+        return;
+    }
     /* Adding 0 keeps a zero objective from being printed as −0. */
     const double sign = problem->maximise ? -1 : 1;
     report_set_number(report, "objective", sign * result->objective + 0);
@@ -445,6 +456,7 @@ void verify_report(const cqsdo_problem *problem, const verdict *result, cqsdo_re
     if (problem->fit.kind == FIT_CORRELATION) {
         report_set_number(report, "distance_bound", result->distance_bound);
     }
+    origin_restate(&problem->origin, report);
 }
 
 void verify_report_certificate(double error, cqsdo_report *report)

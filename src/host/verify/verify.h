@@ -5,28 +5,12 @@
 
 #include "base/watch.h"
 
+#include "verify/conic.h"
+#include "verify/thresholds.h"
+
 #include <cqsdo/cqsdo.h>
 
 #include <stdbool.h>
-
-/* Errors up to this size still make a point CQSDO_INACCURATE. */
-#define VERIFY_INACCURATE 1e-4
-
-/* The error up to which a solve accepts a certificate. It does not follow tol: a loose tolerance on
- * a solution is no reason to accept a weak proof that there is none. */
-#define VERIFY_CERTIFICATE 1e-8
-
-/* The componentwise errors, and that of a fit's distance, may be this many
- * times tol. Each is the worst of many, where the three norms average. */
-#define VERIFY_COMPONENTWISE_FACTOR 100
-
-/* What the gap is relative to, given |p| + |d|. Where an offset cancels more than six digits of the
- * objective, the data do not determine 8 more, and a change of units would change the status. */
-static inline double verify_gap_scale(double size, double offset)
-{
-    const double least = 1e-6 * (offset < 0 ? -offset : offset);
-    return 1 + size < least ? least : 1 + size;
-}
 
 /* An inequality adds its violation to the primal residual, and a multiplier of the wrong sign
  * adds to the dual residual. Objectives are those of the minimisation. */
@@ -59,6 +43,10 @@ typedef struct verdict {
     double primal_residual;
     double dual_residual;
     double complementarity;
+
+    /* A solve's point must also pass as the x and z of a conic model, if the problem stands for
+     * one. `error` covers both, and reports give the model's numbers. */
+    conic_verdict model;
 } verdict;
 
 /* Fails unless there is room for a point and for judging it, which any solve needs. */

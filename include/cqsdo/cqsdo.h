@@ -204,7 +204,10 @@ CQSDO_API cqsdo_code cqsdo_check(const cqsdo_problem *problem, const cqsdo_solut
 typedef struct cqsdo_solver cqsdo_solver;
 
 /* The problem must outlive the solver, and may be changed between solves. If only b, C or the
- * offset changed, the next solve keeps the set-up of the last. */
+ * offset changed, the next solve keeps the set-up of the last if it can. It cannot if presolve has
+ * rescaled the variables or reduced the problem to a face, if the new data differ much in size or
+ * need other blocks, if the last solve handed over to another form of the problem, or if a limit
+ * cut its presolve short. The answer is as good either way. */
 CQSDO_API cqsdo_code cqsdo_solver_create(const cqsdo_problem *problem, cqsdo_solver **solver,
                                          char *message);
 CQSDO_API void cqsdo_solver_destroy(cqsdo_solver *solver);

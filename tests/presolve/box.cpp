@@ -24,9 +24,9 @@ struct Boxed : Handle<presolve, presolve_destroy> {
     {
         return *presolve_model(*this);
     }
-    model_point point()
+    step_point point()
     {
-        return {X.data(), y.data(), Z.data(), S.data()};
+        return {{X.data()}, {y.data()}, Z.data(), S.data(), CQSDO_UNSOLVED};
     }
     // One side of the box, in the caller's units.
     Values side(const double *values) const
@@ -66,7 +66,7 @@ TEST(Box, AMultiplierGoesToOneTightestConstraintOnItsSide)
         Boxed map(problem);
         map.S = times(sign / map.data().units.z, {6, 1, 1, 5});
         const Solution back(problem);
-        call(presolve_restore, map, problem, map.point(), CQSDO_UNSOLVED, back);
+        call(presolve_postsolve, map, map.point(), back);
         const double *y = cqsdo_solution_y(back);
         EXPECT_EQ(Values(y, y + 6),
                   (sign > 0 ? Values{0, 3, 0, 0, 2, 0} : Values{0, -3, 1, 0, 0, 0}));
@@ -80,7 +80,7 @@ TEST(Box, FollowsNewRightHandSides)
     call(cqsdo_problem_set_b, problem, 2, -20);
     call(cqsdo_problem_set_b, problem, 5, 2.5);
     bool suits = false;
-    call(presolve_refresh, map, problem, &suits);
+    call(presolve_refresh, map, &suits);
     ASSERT_TRUE(suits);
     EXPECT_EQ(map.side(map.data().upper), (Values{4, 2.5, 2.5, NONE}));
 }
@@ -105,7 +105,7 @@ TEST(Box, BoundsOnWholeBlocksMayRepeatAndChange)
         Boxed map(problem);
         map.S = times(sign / map.data().units.z, {0, 1, 1, 0});
         const Solution back(problem);
-        call(presolve_restore, map, problem, map.point(), CQSDO_UNSOLVED, back);
+        call(presolve_postsolve, map, map.point(), back);
         const double *y = cqsdo_solution_y(back);
         EXPECT_EQ(Values(y, y + 4), (sign > 0 ? Values{2, 0, 0, 0} : Values{0, 0, 0, -2}));
     }
@@ -113,7 +113,7 @@ TEST(Box, BoundsOnWholeBlocksMayRepeatAndChange)
     call(cqsdo_problem_set_b, problem, 1, -1);
     EXPECT_EQ(limits(), (Values{-2, -1}));
     call(cqsdo_problem_set_b, problem, 1, -2.5);
-    EXPECT_TRUE(presolve_certify(Boxed(problem), problem, Solution(problem)));
+    EXPECT_TRUE(presolve_is_contradictory(Boxed(problem)));
 
     call(cqsdo_problem_set_b, problem, 1, 3);
     call(cqsdo_problem_set_dense, problem, 0, 0, Values{1, 0, 0, 1}.data());
@@ -131,7 +131,9 @@ TEST(Box, AnEmptyOneGivesACertificate)
         const Problem problem = bounded();
         const int64_t last = problem.constrain(0, {entry}, sense, b);
         const Solution proof(problem);
-        ASSERT_TRUE(presolve_certify(Boxed(problem), problem, proof));
+        Boxed map(problem);
+        ASSERT_TRUE(presolve_is_contradictory(map));
+        call(presolve_certify, map, proof);
         const double *y = cqsdo_solution_y(proof);
         EXPECT_NEAR(8 * y[1] - 4 * y[2] + b * y[last], 1, 1e-14);
         // The entries of −Aᵀy, which must be PSD.
@@ -148,7 +150,7 @@ TEST(Box, BoundsThatCrossByRoundingMeet)
     const Problem problem = bounded();
     problem.constrain(0, {{1, 0, 0.5}}, CQSDO_AT_LEAST, 2 + 1e-11);
     const Boxed map(problem);
-    EXPECT_FALSE(presolve_certify(map, problem, Solution(problem)));
+    EXPECT_FALSE(presolve_is_contradictory(map));
     EXPECT_EQ(map.data().lower[1], map.data().upper[1]);
 }
 
@@ -177,7 +179,7 @@ TEST(Box, AnOptimumLiesInItAndComesBack)
         made = seed % 2 ? rescale_variables(made, random, 1e6) : rescale(made, 1e5, 1e-3);
         const Problem problem = made.build();
         Boxed map(problem);
-        presolve_reduce(map, problem, made.solution(problem, made.answer), map.point());
+        call(presolve_forward, map, made.solution(problem, made.answer), map.point());
         on_a_face += presolve_is_on_face(map);
         for (size_t k = 0; k < map.X.size(); k++) {
             const double rounding = 1e-12 * std::abs(map.X[k]);
@@ -190,7 +192,7 @@ TEST(Box, AnOptimumLiesInItAndComesBack)
             continue; // X is then recomputed, and y moves along the exposing direction
         }
         const Solution back(problem);
-        call(presolve_restore, map, problem, map.point(), CQSDO_UNSOLVED, back);
+        call(presolve_postsolve, map, map.point(), back);
         EXPECT_EQ(made.point(back).X, made.answer.X) << seed;
         EXPECT_LE(norm(add(made.combine(made.point(back).y), -1, made.combine(made.answer.y))),
                   1e-12 * norm(made.C))
@@ -208,10 +210,10 @@ TEST(Box, CarriesTheFactorsOfBalance)
     const Solution start(problem);
     cqsdo_solution_x(start, 0)[0] = 2;
     cqsdo_solution_y(start)[1] = -7;
-    presolve_reduce(map, problem, start, map.point());
+    call(presolve_forward, map, start, map.point());
     EXPECT_EQ(map.X[0], map.data().upper[0]);
     const Solution back(problem);
-    call(presolve_restore, map, problem, map.point(), CQSDO_UNSOLVED, back);
+    call(presolve_postsolve, map, map.point(), back);
     EXPECT_EQ(cqsdo_solution_y(back)[1], -7);
 }
 
@@ -224,8 +226,8 @@ TEST(Relaxed, KeepsOnlyTheEqualitiesOnSingleEntries)
     const Solution point(problem);
     double *y = cqsdo_solution_y(point);
     std::fill(y, y + 6, 1);
-    presolve_reduce(map, problem, point, map.point());
-    call(presolve_restore, map, problem, map.point(), CQSDO_UNSOLVED, point);
+    call(presolve_forward, map, point, map.point());
+    call(presolve_postsolve, map, map.point(), point);
     EXPECT_EQ(Values(y, y + 6), (Values{0, 1, 0, 1, 0, 0}));
 }
 

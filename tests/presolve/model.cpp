@@ -39,10 +39,10 @@ struct Presolve : Handle<presolve, presolve_destroy> {
         all.insert(all.end(), data().C, data().C + data().layout.entries);
         return all;
     }
-    bool refresh(const cqsdo_problem *problem) const
+    bool refresh() const
     {
         bool suits = false;
-        call(presolve_refresh, *this, problem, &suits);
+        call(presolve_refresh, *this, &suits);
         return suits;
     }
 };
@@ -137,14 +137,14 @@ TEST(Refresh, KeepsTheModelOnlyForDataThatSuitIt)
     const Presolve map(problem);
     call(cqsdo_problem_set_b, problem, 0, 1.25);
     problem.set(CQSDO_COST, 0, {{0, 4, 0.9}});
-    EXPECT_TRUE(map.refresh(problem));
+    EXPECT_TRUE(map.refresh());
     EXPECT_EQ(norm(Values(map.data().C, map.data().C + 11)), std::hypot(0.9, 0.9));
 
     call(cqsdo_problem_set_b, problem, 0, 1e3);
-    EXPECT_FALSE(map.refresh(problem));
+    EXPECT_FALSE(map.refresh());
     call(cqsdo_problem_set_b, problem, 0, 1);
     problem.set(CQSDO_COST, 0, {{0, 1, 1}}); // which joins two pieces
-    EXPECT_FALSE(map.refresh(problem));
+    EXPECT_FALSE(map.refresh());
 }
 
 // Resuming depends on this.
@@ -159,10 +159,10 @@ TEST(Points, ComeBackExactly)
         Values X(map.data().layout.entries);
         Values y(map.data().A.count);
         Values Z = X;
-        const model_point point = {X.data(), y.data(), Z.data(), nullptr};
+        const step_point point = {{X.data()}, {y.data()}, Z.data(), nullptr, CQSDO_UNSOLVED};
         const Solution back(problem);
-        presolve_reduce(map, problem, made.solution(problem, made.answer), point);
-        call(presolve_restore, map, problem, point, CQSDO_UNSOLVED, back);
+        call(presolve_forward, map, made.solution(problem, made.answer), point);
+        call(presolve_postsolve, map, point, back);
         EXPECT_EQ(made.point(back).X, made.answer.X) << seed;
         EXPECT_EQ(made.point(back).Z, made.answer.Z) << seed;
         EXPECT_LE(norm(add(made.combine(made.point(back).y), -1, made.combine(made.answer.y))),

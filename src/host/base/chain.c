@@ -29,6 +29,25 @@ void chain_pop(chain_step **last, const chain_step *keep)
     }
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): once for each step */
+cqsdo_code chain_refresh(chain_step *last, bool *suits, char *message)
+{
+    *suits = last->kind->refresh;
+    const cqsdo_code code =
+        *suits && last->previous ? chain_refresh(last->previous, suits, message) : CQSDO_OK;
+    return code == CQSDO_OK && *suits ? last->kind->refresh(last, suits, message) : code;
+}
+
+bool chain_shares(const chain_step *last, unsigned arrays)
+{
+    for (; last; last = last->previous) {
+        if (arrays & ~(last->kind->keeps | last->kind->overwrites)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* A step, with the points on its two sides. */
 typedef struct stage {
     const chain_step *step;

@@ -56,6 +56,11 @@ typedef struct step_kind {
     step_map *forward;
     unsigned keeps;      /* the arrays that the step leaves as they are: both points share them */
     unsigned overwrites; /* those that postsolve changes in place, and so are shared there too */
+
+    /* NULL, or takes up new b, C and offset in place. It sets `suits` to false if the step has to
+     * be made anew, as one without this function always has. */
+    cqsdo_code (*refresh)(chain_step *self, bool *suits, char *message);
+
     void (*release)(chain_step *self); /* NULL, or frees what is not in the step's pool */
 } step_kind;
 
@@ -74,6 +79,12 @@ void *chain_push(chain_step **last, const step_kind *kind, size_t size);
 
 /* Releases the steps after `keep`, or all of them if that is NULL. */
 void chain_pop(chain_step **last, const chain_step *keep);
+
+/* Refreshes the steps from the first on, until one does not suit the new data. */
+cqsdo_code chain_refresh(chain_step *last, bool *suits, char *message);
+
+/* Whether postsolve takes these arrays through all the steps up to `last` in place. */
+bool chain_shares(const chain_step *last, unsigned arrays);
 
 /* From a point or a ray of the last step's restatement to the caller's. */
 cqsdo_code chain_postsolve(const chain_step *last, step_point restated, step_point callers,

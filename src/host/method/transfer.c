@@ -7,22 +7,27 @@ static int64_t length_of_S(transfer t)
     return presolve_model(t.map)->lower ? t.space->layout.entries : 0;
 }
 
-static model_point take_point(transfer t, pool *memory, cqsdo_solution *shared)
+static step_point take_point(transfer t, pool *memory, cqsdo_solution *shared)
 {
     space *s = t.space;
-    return (model_point){shared ? shared->X : SPACE_TAKE_FROM(s, memory, s->layout.entries, double),
-                         SPACE_TAKE_FROM(s, memory, presolve_model(t.map)->A.count, double),
-                         shared ? shared->Z : SPACE_TAKE_FROM(s, memory, s->layout.entries, double),
-                         SPACE_TAKE_FROM(s, memory, length_of_S(t), double)};
+    const int64_t entries = s->layout.entries;
+    return (step_point){.X = shared ? shared->X : SPACE_TAKE_FROM(s, memory, entries, double),
+                        .y = SPACE_TAKE_FROM(s, memory, presolve_model(t.map)->A.count, double),
+                        .Z = shared ? shared->Z : SPACE_TAKE_FROM(s, memory, entries, double),
+                        .S = SPACE_TAKE_FROM(s, memory, length_of_S(t), double)};
 }
 
 void transfer_in(transfer t, const cqsdo_solution *start, device_point point)
 {
     space *s = t.space;
     pool memory = {0};
-    const model_point host = take_point(t, &memory, NULL);
+    const step_point host = take_point(t, &memory, NULL);
+    cqsdo_message cause;
+    const cqsdo_code code = space_ok(s) ? presolve_forward(t.map, start, host, cause) : CQSDO_OK;
+    if (code != CQSDO_OK) {
+        backend_fail(s->device, code, cause);
+    }
     if (space_ok(s)) {
-        presolve_reduce(t.map, t.problem, start, host);
         backend_upload(s->device, point.X, host.X, s->layout.entries);
         backend_upload(s->device, point.y, host.y, presolve_model(t.map)->A.count);
         backend_upload(s->device, point.Z, host.Z, s->layout.entries);
@@ -36,7 +41,8 @@ void transfer_out(transfer t, device_point point, cqsdo_status status, cqsdo_sol
 {
     space *s = t.space;
     pool memory = {0};
-    const model_point host = take_point(t, &memory, presolve_in_place(t.map) ? solution : NULL);
+    step_point host = take_point(t, &memory, presolve_in_place(t.map) ? solution : NULL);
+    host.status = status;
     /* The caller's point and its verification come on top of all else, so this is where a solve
      * takes most memory. */
     for (int k = s->borrowed; k < s->scratch_count; k++) {
@@ -52,7 +58,7 @@ void transfer_out(transfer t, device_point point, cqsdo_status status, cqsdo_sol
     }
     cqsdo_message cause;
     const cqsdo_code code =
-        space_ok(s) ? presolve_restore(t.map, t.problem, host, status, solution, cause) : CQSDO_OK;
+        space_ok(s) ? presolve_postsolve(t.map, host, solution, cause) : CQSDO_OK;
     if (code != CQSDO_OK) {
         backend_fail(s->device, code, cause);
     }

@@ -46,7 +46,7 @@ typedef struct iterate {
     array X;
     array y;
     array Z;
-    array S;               /* NO_ARRAY, or the multipliers of the model's box; see model_point */
+    array S;               /* NO_ARRAY, or the multipliers of the model's box; see presolve.h */
     array primal_residual; /* r_p = b − A(X) */
     array weighted_residual;
     measures measures;

@@ -1,9 +1,14 @@
-#include "presolve/balance.h"
-
+/* Restates a problem in other units of its variables: X = D X̃ D, with D from variable_scales.h.
+ *
+ * Path-following hardly notices such a change, but its start and its errors do. A variable whose
+ * coefficients are all 1e-10 lies far beyond any start, and a point that ignores it has a dual
+ * error of only 1e-10. The methods measure the errors of the balanced problem, and the verifier
+ * those of the caller's. */
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
 #include "presolve/coupling.h"
+#include "presolve/steps.h"
 #include "presolve/variable_scales.h"
 #include "problem/storage.h"
 
@@ -102,8 +107,9 @@ static void rescale_term(copier *c, const double *on_svec, term *given)
     }
 }
 
-cqsdo_code balance_apply(const cqsdo_problem *problem, double *const *D, pool *memory,
-                         cqsdo_problem *result, char *message)
+/* The problem in X̃. It borrows from the given one and from the pool, and is never destroyed. */
+static cqsdo_code rescale_problem(const cqsdo_problem *problem, double *const *D, pool *memory,
+                                  cqsdo_problem *result, char *message)
 {
     copier c = {.D = D, .memory = memory};
     c.message = message;
@@ -127,4 +133,63 @@ cqsdo_code balance_apply(const cqsdo_problem *problem, double *const *D, pool *m
         }
     }
     return c.code;
+}
+
+typedef struct balance {
+    presolve_step step;
+    double **D;
+    cqsdo_problem problem;
+} balance;
+
+/* to = D from D, or D⁻¹ from D⁻¹. The two may be one. */
+static void rescale_point(const balance *self, bool inverse, const double *from, double *to)
+{
+    for (int64_t k = 0; k < self->problem.block_count; k++) {
+        const block_shape shape = self->problem.blocks[k];
+        const double *d = self->D[k];
+        for (int64_t j = 0; j < shape.order; j++) {
+            for (int64_t i = block_top(shape, j); i < block_bottom(shape, j); i++, from++) {
+                *to++ = inverse ? *from / (d[i] * d[j]) : *from * (d[i] * d[j]);
+            }
+        }
+    }
+}
+
+/* X = D X̃ D and Z = D⁻¹ Z̃ D⁻¹. */
+static cqsdo_code postsolve(const chain_step *self, const step_point *from, const step_point *to,
+                            char *message)
+{
+    (void)message;
+    rescale_point((const balance *)self, false, from->X, to->X);
+    rescale_point((const balance *)self, true, from->Z, to->Z);
+    return CQSDO_OK;
+}
+
+static cqsdo_code forward(const chain_step *self, const step_point *from, const step_point *to,
+                          char *message)
+{
+    (void)message;
+    rescale_point((const balance *)self, true, from->X, to->X);
+    rescale_point((const balance *)self, false, from->Z, to->Z);
+    return CQSDO_OK;
+}
+
+static const step_kind balancing = {
+    .postsolve = postsolve, .forward = forward, .keeps = STEP_Y, .overwrites = STEP_X | STEP_Z};
+
+cqsdo_code balance_push(presolve *map, char *message)
+{
+    balance *made = steps_push(map, &balancing, sizeof *made);
+    if (!made) {
+        return FAIL_MEMORY(message);
+    }
+    pool *memory = &made->step.link.memory;
+    cqsdo_code code = variable_scales_choose(map->problem, map->clock, memory, &made->D, message);
+    if (code != CQSDO_OK || !made->D) {
+        chain_pop(&map->last, map->last->previous);
+        return code;
+    }
+    code = rescale_problem(map->problem, made->D, memory, &made->problem, message);
+    steps_finish(map, &made->problem);
+    return code;
 }

@@ -13,7 +13,7 @@ static const double AGREEMENT = 1e-9;
 /* A constraint on a single entry, in terms of the model. */
 typedef struct bound {
     int64_t position; /* in a lower triangle */
-    double value;     /* of A_i there, after balancing */
+    double value;     /* of A_i there */
     double limit;     /* the entry at which the constraint holds with equality */
     bool is_lower;    /* an equality is both */
     bool is_upper;
@@ -22,10 +22,7 @@ typedef struct bound {
 
 static inline bound bound_of(const box_view *box, const constraint *row)
 {
-    matrix_entry at = row->entry;
-    if (box->D) {
-        at.value *= box->D[row->block][at.row] * box->D[row->block][at.column];
-    }
+    const matrix_entry at = row->entry;
     return (bound){.position = placement_position(box->places, row->block, at.row, at.column),
                    .value = at.value,
                    .limit = row->b / (constraint_coefficient(at) * box->model->units.x),
@@ -38,7 +35,7 @@ static inline bound bound_of(const box_view *box, const constraint *row)
  * Threaded passes over L and U then take their entries off the diagonal. */
 static bool sets_lie_in_place(const box_view *box)
 {
-    bool in_place = !box->D;
+    bool in_place = true;
     for (int64_t k = 0; k < box->problem->bounds_count; k++) {
         in_place = in_place && box->places->whole[box->problem->bounds[k].block];
     }

@@ -11,7 +11,6 @@
 typedef struct box_view {
     const cqsdo_problem *problem;
     const placement *places;
-    double *const *D; /* NULL, or the factors of balance.h if the problem does not have them yet */
     const model *model;
 } box_view;
 

@@ -1,14 +1,21 @@
-/* The inside of a presolve, shared by the file that makes it and the one that carries points. */
+/* The last step of presolve, which brings a problem into the standard form of model.h.
+ *
+ * An inequality that is a row gets a slack of order 1, and empty and dependent rows go. Unless the
+ * form is PRESOLVE_AS_GIVEN, the step also drops unused blocks, joins pairs of scalars (pairs.h),
+ * splits blocks that are block diagonal in disguise, and scales by powers of two, so that each
+ * ‖A_i‖_F, the largest |b_i| and the largest entry of the objective's data are near 1. The layout
+ * always has at least one block.
+ *
+ * standard_form.c makes the model, and points.c carries points to and from it. */
 #ifndef CQSDO_PRESOLVE_STATE_H
 #define CQSDO_PRESOLVE_STATE_H
 
 #include "presolve/box.h"
 #include "presolve/dependence/dependence.h"
-#include "presolve/relaxation.h"
-#include "presolve/restriction/restriction.h"
 #include "presolve/scaling.h"
+#include "presolve/steps.h"
 
-/* What became of one of the caller's constraints. Those that go into the box have no fate,
+/* What became of a constraint. Those that go into the box have no fate,
  * since there may be tens of millions of them. */
 typedef struct row_fate {
     int64_t constraint;
@@ -18,30 +25,31 @@ typedef struct row_fate {
     double unit;   /* A_i was divided by this; 0 if it is empty */
 } row_fate;
 
-struct presolve {
+typedef struct standard_form {
+    presolve_step step;
+    const presolve *map;
     model model;
-    presolve_form form;
-    watch *clock;
-    relaxation *relaxation;   /* or NULL; all that follows is about the problem that it makes */
-    restriction *restriction; /* likewise */
-    double **D; /* of balance.h, or NULL; all that follows is about the balanced problem */
     placement places;
     double size_of_Q;
     int64_t fate_count;
     row_fate *fates;
     dependency *dependencies; /* among the constraints as scaled, by the numbers of their fates */
     box_conflict conflict;
-    pool memory;
-};
+} standard_form;
 
-/* The caller's problem and its model, as the box needs them. */
-static inline box_view state_box(const presolve *map, const cqsdo_problem *problem)
+/* The problem and its model, as the box needs them. */
+static inline box_view state_box(const standard_form *self)
 {
-    return (box_view){problem, &map->places, map->D, &map->model};
+    return (box_view){self->step.given, &self->places, &self->model};
 }
 
-/* presolve_certify, for the problem that the model was made from. */
-bool state_certify(const presolve *map, const cqsdo_problem *problem, cqsdo_solution *solution);
+/* Whether rows that were removed disagree with the others, or the box is empty. If so, and `y` is
+ * not NULL, the multipliers that prove it are written to those zeros. */
+bool points_find_contradiction(const standard_form *self, double *y);
+
+/* A ray with no y stands for that contradiction. */
+step_map points_postsolve;
+step_map points_forward;
 
 /* The coefficient of a slack. */
 static inline double state_slack_sign(cqsdo_sense sense)
@@ -50,10 +58,10 @@ static inline double state_slack_sign(cqsdo_sense sense)
 }
 
 /* b_i of the constraint with this fate, which is not empty, in the model's units. */
-static inline double state_scaled_b(const presolve *map, const cqsdo_problem *problem, int64_t k)
+static inline double state_scaled_b(const standard_form *self, int64_t k)
 {
-    return CONSTRAINT_AT(problem, map->fates[k].constraint)->b / map->fates[k].unit /
-           map->model.units.x;
+    return CONSTRAINT_AT(self->step.given, self->fates[k].constraint)->b / self->fates[k].unit /
+           self->model.units.x;
 }
 
 #endif

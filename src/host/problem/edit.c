@@ -1,5 +1,6 @@
 #include "problem/edit.h"
 
+#include "base/chain.h"
 #include "base/fail.h"
 #include "dense/threads.h"
 #include "problem/storage.h"
@@ -106,9 +107,7 @@ void cqsdo_problem_destroy(cqsdo_problem *problem)
     storage_release_parts(&problem->C);
     fit_release(&problem->fit);
     cqsdo_solution_destroy(problem->start);
-    if (problem->origin.chain) {
-        problem->origin.release(problem->origin.chain);
-    }
+    chain_pop(&problem->origin.chain, NULL);
     free(problem->terms);
     free(problem->blocks);
     free(problem);

@@ -23,7 +23,6 @@ typedef struct problem_origin {
     const struct conic_model *model;
 
     struct chain_step *chain; /* its last step makes the problem */
-    void (*release)(void *chain);
     restatement to_model;
 
     /* For old checkpoints, in the file library; see builders/conic/release_0_1.h. */

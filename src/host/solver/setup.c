@@ -79,7 +79,7 @@ cqsdo_code setup_model(setup *kept, const cqsdo_problem *problem, presolve_form 
     bool suits = kept->form == form;
     cqsdo_code code = CQSDO_OK;
     if (kept->map && suits && kept->data_revision != problem->data_revision) {
-        code = presolve_refresh(kept->map, problem, &suits, message);
+        code = presolve_refresh(kept->map, &suits, message);
     }
     if (!suits) {
         setup_release(kept);

@@ -40,11 +40,14 @@ static cqsdo_code try_presolve_certificate(cqsdo_solver *solver, const method *r
                                            cqsdo_solution *solution, char *message)
 {
     double error = INFINITY;
-    if (!presolve_certify(solver->setup.map, solver->problem, solution)) {
+    if (!presolve_is_contradictory(solver->setup.map)) {
         return CQSDO_OK;
     }
-    const cqsdo_code code = verify_certificate(solver->problem, solution, CQSDO_PRIMAL_INFEASIBLE,
-                                               &solver->clock, &error, message);
+    cqsdo_code code = presolve_certify(solver->setup.map, solution, message);
+    if (code == CQSDO_OK) {
+        code = verify_certificate(solver->problem, solution, CQSDO_PRIMAL_INFEASIBLE,
+                                  &solver->clock, &error, message);
+    }
     if (code == CQSDO_OK && error <= VERIFY_CERTIFICATE) {
         solution->status = CQSDO_PRIMAL_INFEASIBLE;
         verify_report_certificate(error, &solution->report);

@@ -210,12 +210,6 @@ static cqsdo_code forward(const chain_step *step, const step_point *from, const 
 
 static const step_kind emitting = {.postsolve = postsolve, .forward = forward};
 
-static void release_chain(void *chain)
-{
-    chain_step *last = chain;
-    chain_pop(&last, NULL);
-}
-
 /* Hands the chain over to the problem. */
 static cqsdo_code push_emission(form *f, cqsdo_problem *problem, char *message)
 {
@@ -231,7 +225,7 @@ static cqsdo_code push_emission(form *f, cqsdo_problem *problem, char *message)
     }
     problem->origin = (problem_origin){.model = first->record,
                                        .chain = last,
-                                       .release = release_chain,
+
                                        .to_model = f->to_model,
                                        .constraint_count = problem->constraint_count,
                                        .data_revision = problem->data_revision,

@@ -1,10 +1,8 @@
-#include "presolve/restriction/restriction.h"
-
+/* Makes the problem on the face; state.h has the mathematics. */
 #include "base/fail.h"
+#include "presolve/facial_reduction/state.h"
 #include "problem/constraint.h"
 #include "problem/edit.h"
-
-#include <stdlib.h>
 
 /* A constraint on an eliminated variable becomes as dense as that variable's row of V. In all, the
  * constraints may grow to this many times their entries and those of X, or else to a number of
@@ -12,9 +10,9 @@
 static const double MOST_GROWTH = 8;
 static const double FEW_ENTRIES = 4e6;
 
-static bool stays_sparse(const restriction *r)
+static bool stays_sparse(const facial_reduction *r)
 {
-    const cqsdo_problem *problem = r->problem;
+    const cqsdo_problem *problem = r->step.given;
     double before = (double)r->face.exposing->offsets[problem->block_count];
     double after = 0;
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
@@ -29,7 +27,7 @@ static bool stays_sparse(const restriction *r)
 }
 
 /* Sets A_index, or C. */
-static cqsdo_code set_parts(restriction *r, int64_t index, const part_list *list, watch *clock,
+static cqsdo_code set_parts(facial_reduction *r, int64_t index, const part_list *list, watch *clock,
                             char *message)
 {
     cqsdo_code code = CQSDO_OK;
@@ -48,9 +46,9 @@ static cqsdo_code set_parts(restriction *r, int64_t index, const part_list *list
     return code;
 }
 
-static cqsdo_code add_constraints(restriction *r, watch *clock, char *message)
+static cqsdo_code add_constraints(facial_reduction *r, watch *clock, char *message)
 {
-    const cqsdo_problem *problem = r->problem;
+    const cqsdo_problem *problem = r->step.given;
     cqsdo_code code = edit_reserve(r->reduced, problem->constraint_count, message);
     for (constraint_walk each = constraints_all(problem);
          code == CQSDO_OK && constraint_next(&each);) {
@@ -64,17 +62,16 @@ static cqsdo_code add_constraints(restriction *r, watch *clock, char *message)
     return code;
 }
 
-static cqsdo_code restate(restriction *r, watch *clock, char *message)
+static cqsdo_code restate(facial_reduction *r, watch *clock, bool *expressed, char *message)
 {
-    const cqsdo_problem *problem = r->problem;
-    int64_t *sizes = POOL_TAKE(&r->memory, problem->block_count, int64_t);
+    const cqsdo_problem *problem = r->step.given;
+    int64_t *sizes = POOL_TAKE(&r->step.link.memory, problem->block_count, int64_t);
     if (!sizes) {
         return FAIL_MEMORY(message);
     }
     for (int64_t k = 0; k < problem->block_count; k++) {
         sizes[k] = block_size(r->face.blocks[k].reduced);
     }
-    bool expressed = false;
     cqsdo_code code = cqsdo_problem_create(problem->block_count, sizes, &r->reduced, message);
     if (code == CQSDO_OK) {
         for (int64_t k = 0; k < problem->block_count; k++) {
@@ -87,50 +84,38 @@ static cqsdo_code restate(restriction *r, watch *clock, char *message)
         code = add_constraints(r, clock, message);
     }
     if (code == CQSDO_OK && !watch_has_cut(clock)) {
-        code = restriction_add_terms(r, &expressed, message);
-    }
-    return code == CQSDO_OK && expressed ? cqsdo_solution_create(r->reduced, &r->point, message)
-                                         : code;
-}
-
-cqsdo_code restriction_create(const cqsdo_problem *problem, watch *clock, restriction **result,
-                              char *message)
-{
-    *result = NULL;
-    restriction *r = calloc(1, sizeof *r);
-    if (!r) {
-        return FAIL_MEMORY(message);
-    }
-    r->problem = problem;
-    cqsdo_code code = face_find(problem, clock, &r->face, message);
-    if (code == CQSDO_OK && r->face.blocks && stays_sparse(r)) {
-        code = restate(r, clock, message);
-    }
-    if (code == CQSDO_OK && r->point) {
-        *result = r;
-    } else {
-        restriction_destroy(r);
+        code = facial_reduction_add_terms(r, expressed, message);
     }
     return code;
 }
 
-void restriction_destroy(restriction *r)
+static void release(chain_step *self)
 {
-    if (r) {
-        cqsdo_solution_destroy(r->point);
-        face_release(&r->face);
-        cqsdo_problem_destroy(r->reduced);
-        pool_release(&r->memory);
-        free(r);
+    facial_reduction *r = (facial_reduction *)self;
+    face_release(&r->face);
+    cqsdo_problem_destroy(r->reduced);
+}
+
+static const step_kind reducing = {.postsolve = facial_reduction_postsolve,
+                                   .forward = facial_reduction_forward,
+                                   .release = release};
+
+/* The step is left out if no face is found, if the data would grow too dense on it, or if the clock
+ * cuts it short. */
+cqsdo_code facial_reduction_push(presolve *map, char *message)
+{
+    facial_reduction *r = steps_push(map, &reducing, sizeof *r);
+    if (!r) {
+        return FAIL_MEMORY(message);
     }
-}
-
-const cqsdo_problem *restriction_problem(const restriction *r)
-{
-    return r->reduced;
-}
-
-cqsdo_solution *restriction_point(const restriction *r)
-{
-    return r->point;
+    cqsdo_code code = face_find(map->problem, map->clock, &r->face, message);
+    if (code == CQSDO_OK && r->face.blocks && stays_sparse(r)) {
+        code = restate(r, map->clock, &map->on_face, message);
+    }
+    if (code == CQSDO_OK && map->on_face) {
+        steps_finish(map, r->reduced);
+    } else {
+        chain_pop(&map->last, map->last->previous);
+    }
+    return code;
 }

@@ -4,7 +4,7 @@
  * see into. Otherwise it becomes a callback that applies the caller's term to V W Vᵀ. */
 #include "base/fail.h"
 #include "dense/dense.h"
-#include "presolve/restriction/state.h"
+#include "presolve/facial_reduction/state.h"
 #include "problem/edit.h"
 #include "problem/solution.h"
 #include "verify/quadratic.h"
@@ -15,7 +15,7 @@
 
 /* The context of such a callback. */
 typedef struct wrapped_term {
-    const restriction *owner;
+    const facial_reduction *owner;
     int64_t block;
     cqsdo_problem alone; /* the caller's, with only that term in Q */
     quadratic Q;
@@ -26,11 +26,11 @@ static int apply_wrapped(void *context, int64_t n, const double *W, double *out)
 {
     (void)n;
     const wrapped_term *self = context;
-    const restriction *r = self->owner;
+    const facial_reduction *r = self->owner;
     const substitution *s = &r->face.blocks[self->block];
     const int64_t offset = r->face.exposing->offsets[self->block];
     const size_t bytes =
-        (size_t)r->face.exposing->offsets[r->problem->block_count] * sizeof(double);
+        (size_t)r->face.exposing->offsets[r->step.given->block_count] * sizeof(double);
     double *X = r->face.exposing->X;
     memset(X, 0, bytes);
     memset(self->image, 0, bytes);
@@ -47,15 +47,16 @@ static void release_wrapped(void *context)
 }
 
 /* Gives `made` a callback that applies a term, as far as that maps the block to itself. */
-static cqsdo_code wrap(restriction *r, term *given, term *made, char *message)
+static cqsdo_code wrap(facial_reduction *r, term *given, term *made, char *message)
 {
-    wrapped_term *self = POOL_TAKE(&r->memory, 1, wrapped_term);
-    double *image =
-        POOL_TAKE(&r->memory, r->face.exposing->offsets[r->problem->block_count], double);
+    wrapped_term *self = POOL_TAKE(&r->step.link.memory, 1, wrapped_term);
+    double *image = POOL_TAKE(&r->step.link.memory,
+                              r->face.exposing->offsets[r->step.given->block_count], double);
     if (!image) {
         return FAIL_MEMORY(message);
     }
-    *self = (wrapped_term){.owner = r, .block = made->block, .alone = *r->problem, .image = image};
+    *self =
+        (wrapped_term){.owner = r, .block = made->block, .alone = *r->step.given, .image = image};
     self->alone.terms = given;
     self->alone.term_count = 1;
     const cqsdo_code code = quadratic_create(&self->alone, &self->Q, message);
@@ -96,12 +97,12 @@ typedef struct svec_place {
     int64_t reduced; /* its index in svec(W); −1 unless both variables are kept */
 } svec_place;
 
-static svec_place *list_svec(const restriction *r, pool *memory)
+static svec_place *list_svec(const facial_reduction *r, pool *memory)
 {
-    svec_place *places = POOL_TAKE(memory, problem_svec_total(r->problem), svec_place);
+    svec_place *places = POOL_TAKE(memory, problem_svec_total(r->step.given), svec_place);
     int64_t index = 0;
     int64_t first = 0;
-    for (int64_t k = 0; places && k < r->problem->block_count; k++) {
+    for (int64_t k = 0; places && k < r->step.given->block_count; k++) {
         const substitution *s = &r->face.blocks[k];
         int64_t next = first;
         for (int64_t i = 0; i < s->full.order; i++) {
@@ -117,7 +118,7 @@ static svec_place *list_svec(const restriction *r, pool *memory)
 
 /* Makes a U with Q(X) ≈ U X U from the weights h_ij that a term gives the entries of a block: the
  * diagonal matrix for which u_i u_j has the same row sums. `places` is for an explicit term. */
-static cqsdo_code fit_nearby(const restriction *r, const term *given, const svec_place *places,
+static cqsdo_code fit_nearby(const facial_reduction *r, const term *given, const svec_place *places,
                              term *made, char *message)
 {
     const substitution *s = &r->face.blocks[made->block];
@@ -145,7 +146,7 @@ static cqsdo_code fit_nearby(const restriction *r, const term *given, const svec
 }
 
 /* Wraps a term and adds it. `made` has its block, and perhaps a nearby U, which is taken over. */
-static cqsdo_code add_wrapped(restriction *r, term *given, term made, char *message)
+static cqsdo_code add_wrapped(facial_reduction *r, term *given, term made, char *message)
 {
     cqsdo_code code = wrap(r, given, &made, message);
     if (code != CQSDO_OK) {
@@ -160,11 +161,11 @@ static cqsdo_code add_wrapped(restriction *r, term *given, term made, char *mess
 }
 
 /* Where each variable is a multiple of one kept variable, H becomes (V∘V)ᵀ H (V∘V). */
-static cqsdo_code merge_weights(restriction *r, const term *given, term made, char *message)
+static cqsdo_code merge_weights(facial_reduction *r, const term *given, term made, char *message)
 {
     substitution squared = r->face.blocks[given->block];
     const int64_t count = squared.V.start[squared.V.count];
-    double *squares = POOL_TAKE(&r->memory, count, double);
+    double *squares = POOL_TAKE(&r->step.link.memory, count, double);
     if (!squares) {
         return FAIL_MEMORY(message);
     }
@@ -185,7 +186,7 @@ static void scale_nearby(matrix *U, double scale)
     }
 }
 
-static cqsdo_code add_block_term(restriction *r, term *given, char *message)
+static cqsdo_code add_block_term(facial_reduction *r, term *given, char *message)
 {
     const substitution *s = &r->face.blocks[given->block];
     term made = {.kind = given->kind, .block = given->block, .scale = given->scale};
@@ -216,13 +217,13 @@ static cqsdo_code add_block_term(restriction *r, term *given, char *message)
 }
 
 /* Whether an entry of an explicit term is left to the callback of a block. */
-static bool is_wrapped(const restriction *r, svec_place p, svec_place q)
+static bool is_wrapped(const facial_reduction *r, svec_place p, svec_place q)
 {
     return p.block == q.block && r->face.blocks[p.block].width > 0;
 }
 
 /* The entries that are not wrapped only change their numbers, or go with a variable that is 0. */
-static cqsdo_code add_explicit_term(restriction *r, term *given, const svec_place *places,
+static cqsdo_code add_explicit_term(facial_reduction *r, term *given, const svec_place *places,
                                     bool *wrapped, char *message)
 {
     term made = {.kind = TERM_EXPLICIT, .block = -1, .scale = given->scale};
@@ -246,7 +247,7 @@ static cqsdo_code add_explicit_term(restriction *r, term *given, const svec_plac
         }
     }
     cqsdo_code code = edit_add_term(r->reduced, made, message);
-    for (int64_t k = 0; k < r->problem->block_count && code == CQSDO_OK; k++) {
+    for (int64_t k = 0; k < r->step.given->block_count && code == CQSDO_OK; k++) {
         if (wrapped[k]) {
             wrapped[k] = false;
             made = (term){.block = k};
@@ -257,12 +258,12 @@ static cqsdo_code add_explicit_term(restriction *r, term *given, const svec_plac
     return code;
 }
 
-static bool is_eliminated(const restriction *r, svec_place at)
+static bool is_eliminated(const facial_reduction *r, svec_place at)
 {
     return at.reduced < 0 && r->face.blocks[at.block].width > 0;
 }
 
-static bool fits(const restriction *r, const term *given, const svec_place *places)
+static bool fits(const facial_reduction *r, const term *given, const svec_place *places)
 {
     for (walk w = {.over = &given->matrix}; walk_next(&w);) {
         const svec_place p = places[w.row];
@@ -274,9 +275,9 @@ static bool fits(const restriction *r, const term *given, const svec_place *plac
     return true;
 }
 
-cqsdo_code restriction_add_terms(restriction *r, bool *expressed, char *message)
+cqsdo_code facial_reduction_add_terms(facial_reduction *r, bool *expressed, char *message)
 {
-    const cqsdo_problem *problem = r->problem;
+    const cqsdo_problem *problem = r->step.given;
     pool scratch = {0};
     const svec_place *places = NULL;
     bool *wrapped = POOL_TAKE(&scratch, problem->block_count, bool);

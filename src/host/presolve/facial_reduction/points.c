@@ -1,6 +1,6 @@
-/* The functions of restriction.h that carry points between the problem in W and the caller's. */
+/* Carries points between the problem in W and the one that was given. */
 #include "dense/dense.h"
-#include "presolve/restriction/restriction.h"
+#include "presolve/facial_reduction/state.h"
 #include "problem/constraint.h"
 #include "verify/cone.h"
 #include "verify/quadratic.h"
@@ -22,23 +22,23 @@ static int64_t length_of(const cqsdo_solution *shape)
 
 /* Z = C + Q(X) − Aᵀy, without C and Q for a ray. The dual residual of the problem in W is then
  * taken from the kept variables, so that Vᵀ Z V is that problem's Z. */
-static cqsdo_code complete_Z(const restriction *r, bool is_ray, cqsdo_solution *solution, double *Z,
-                             char *message)
+static cqsdo_code complete_Z(const facial_reduction *r, const step_point *reduced,
+                             cqsdo_solution *solution, double *Z, char *message)
 {
-    const cqsdo_problem *problem = r->problem;
+    const cqsdo_problem *problem = r->step.given;
     for (constraint_walk each = constraints_active(problem, NULL, NULL, solution->y);
          constraint_next(&each);) {
         constraint_add(&each.row, solution, -solution->y[each.row.index], Z);
     }
-    if (is_ray) {
+    if (step_point_is_ray(reduced)) {
         solution_clear_free(solution, Z);
         return CQSDO_OK;
     }
     matrix_list_add(&problem->C, solution, 1, Z);
     const cqsdo_code code = quadratic_add_once(problem, solution->X, Z, message);
-    for (int64_t k = 0; k < problem->block_count; k++) {
+    const double *wanted = reduced->Z;
+    for (int64_t k = 0; k < problem->block_count; wanted += block_length(r->reduced->blocks[k++])) {
         const substitution *s = &r->face.blocks[k];
-        const double *wanted = r->point->Z + r->point->offsets[k];
         double *block = Z + solution->offsets[k];
         double *change = r->face.exposing->X;
         if (!s->kept) {
@@ -55,7 +55,7 @@ static cqsdo_code complete_Z(const restriction *r, bool is_ray, cqsdo_solution *
     return code;
 }
 
-static void set_Z(const restriction *r, const double *Z, double t, cqsdo_solution *solution)
+static void set_Z(const facial_reduction *r, const double *Z, double t, cqsdo_solution *solution)
 {
     for (int64_t k = 0; k < length_of(solution); k++) {
         solution->Z[k] = Z[k] + t * r->face.exposing->Z[k];
@@ -64,7 +64,7 @@ static void set_Z(const restriction *r, const double *Z, double t, cqsdo_solutio
 
 /* Moves y and Z along the exposing direction, by the least power of two that brings Z into the
  * cone. A bisection finds it, since every larger one does so too. */
-static void enter_cone(const restriction *r, const double *Z, double source,
+static void enter_cone(const facial_reduction *r, const double *Z, double source,
                        cqsdo_solution *solution)
 {
     const int64_t length = length_of(solution);
@@ -85,54 +85,60 @@ static void enter_cone(const restriction *r, const double *Z, double source,
     }
 }
 
-cqsdo_code restriction_restore(const restriction *r, cqsdo_status status, cqsdo_solution *solution,
-                               char *message)
+cqsdo_code facial_reduction_postsolve(const chain_step *self, const step_point *from,
+                                      const step_point *to, char *message)
 {
-    const cqsdo_solution *point = r->point;
+    const facial_reduction *r = (const facial_reduction *)self;
+    const cqsdo_status status = from->status;
+    cqsdo_solution view = steps_view(&r->step, to);
+    cqsdo_solution *solution = &view;
+    const double *W = from->X;
     for (int64_t k = 0; k < solution->block_count; k++) {
-        substitution_expand(&r->face.blocks[k], point->X + point->offsets[k],
-                            solution->X + solution->offsets[k], r->face.work);
+        substitution_expand(&r->face.blocks[k], W, to->X + solution->offsets[k], r->face.work);
+        W += block_length(r->reduced->blocks[k]);
     }
-    memcpy(solution->y, point->y, (size_t)solution->constraint_count * sizeof *point->y);
+    dense_copy(solution->constraint_count, from->y, to->y);
     double *Z = NULL;
     cqsdo_code code = dense_create(length_of(solution), "the dual solution", &Z, message);
     if (code == CQSDO_OK && status != CQSDO_DUAL_INFEASIBLE) {
-        code = complete_Z(r, status == CQSDO_PRIMAL_INFEASIBLE, solution, Z, message);
+        code = complete_Z(r, from, solution, Z, message);
     }
     if (code == CQSDO_OK) {
-        enter_cone(r, Z, status == CQSDO_PRIMAL_INFEASIBLE ? 0 : matrix_list_norm(&r->problem->C),
+        enter_cone(r, Z,
+                   status == CQSDO_PRIMAL_INFEASIBLE ? 0 : matrix_list_norm(&r->step.given->C),
                    solution);
     }
     free(Z);
     return code;
 }
 
-/* The t that restriction_restore used, from the multipliers of the implied constraints: those were
- * 0.
- */
-static double estimate_t(const restriction *r, const cqsdo_solution *start)
+/* The t that postsolve used, from the multipliers of the implied constraints, which were 0. */
+static double estimate_t(const facial_reduction *r, const double *y)
 {
     double product = 0;
     double square = 0;
-    for (int64_t i = 0; i < start->constraint_count; i++) {
+    for (int64_t i = 0; i < r->reduced->constraint_count; i++) {
         const double w = r->face.exposure.implied[i] ? r->face.exposure.w[i] : 0;
-        product += w * start->y[i];
+        product += w * y[i];
         square += w * w;
     }
     return square > 0 ? -product / square : 0;
 }
 
-void restriction_load_start(const restriction *r, const cqsdo_solution *start)
+cqsdo_code facial_reduction_forward(const chain_step *self, const step_point *from,
+                                    const step_point *to, char *message)
 {
-    cqsdo_solution *point = r->point;
-    const double t = estimate_t(r, start);
-    for (int64_t i = 0; i < start->constraint_count; i++) {
-        point->y[i] = start->y[i] + t * r->face.exposure.w[i];
+    (void)message;
+    const facial_reduction *r = (const facial_reduction *)self;
+    const double t = estimate_t(r, from->y);
+    for (int64_t i = 0; i < r->reduced->constraint_count; i++) {
+        to->y[i] = from->y[i] + t * r->face.exposure.w[i];
     }
-    for (int64_t k = 0; k < start->block_count; k++) {
+    for (int64_t k = 0, offset = 0; k < r->reduced->block_count; k++) {
         const substitution *s = &r->face.blocks[k];
-        substitution_gather(s, start->X + start->offsets[k], point->X + point->offsets[k]);
-        substitution_contract(s, start->Z + start->offsets[k], point->Z + point->offsets[k],
-                              r->face.work);
+        substitution_gather(s, from->X + r->step.offsets[k], to->X + offset);
+        substitution_contract(s, from->Z + r->step.offsets[k], to->Z + offset, r->face.work);
+        offset += block_length(r->reduced->blocks[k]);
     }
+    return CQSDO_OK;
 }

@@ -1,5 +1,6 @@
 #include "verify/fit/repair.h"
 
+#include "base/hash.h"
 #include "dense/dense.h"
 #include "verify/fit/objective.h"
 #include "verify/fit/polish.h"

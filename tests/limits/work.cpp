@@ -148,7 +148,8 @@ struct Weights {
     Weights(int64_t order, double last) : H(order * order)
     {
         for (int64_t k = 0; k < order * order; k++) {
-            H[k] = std::pow(1e-6, double(k / order + k % order) / double(2 * order));
+            const int64_t row_and_column = k / order + k % order;
+            H[k] = std::pow(1e-6, double(row_and_column) / double(2 * order));
         }
         H.back() = last;
     }

@@ -21,6 +21,8 @@ PLAIN_DISTANCE = 0.5704277  # by Clarabel
         "stata.txt",
         "long.csv",
         "stars.csv",
+        "pairs-value-first.csv",
+        "two-level-labels.csv",
         "asymmetric.csv --symmetrise lower",
     ],
 )
@@ -30,6 +32,22 @@ def test_each_layout_gives_the_plain_result(command):
     assert outcome["distance"] == approx(PLAIN_DISTANCE, abs=1e-7)
     assert outcome["message"] == ""
     assert read_csv("out.csv")[0] == read_csv(PLAIN)[0]
+
+
+@pytest.mark.parametrize("name", ["brackets.txt", "unlabelled-panels.txt"])
+def test_each_layout_without_labels_gives_the_plain_result(name):
+    outcome = result("ncm", TRAPS / name)
+    assert (outcome["distance"], outcome["message"]) == (approx(PLAIN_DISTANCE, abs=1e-7), "")
+
+
+def test_columns_of_p_values_are_left_out_and_named():
+    outcome = result("ncm", TRAPS / "with-p-values.csv")
+    assert outcome["distance"] == approx(PLAIN_DISTANCE, abs=1e-7)
+    assert all(f'"P{label}"' in outcome["message"] for label in read_csv(PLAIN)[0][1:])
+
+
+def test_a_list_that_has_lost_a_column_of_names_is_no_matrix():
+    assert "16 x 1" in refusal("ncm", TRAPS / "pairs-lost-column.csv", code=65)
 
 
 @pytest.mark.parametrize(("rule", "entry"), [("lower", 0.5), ("upper", 0.25), ("average", 0.375)])

@@ -1,14 +1,17 @@
 // Matrices among labels, notes and statistics, as programs and journals lay them out.
+#include "io/damage.hpp"
 #include "io/scratch.hpp"
 
 #include <cmath>
+#include <numeric>
+#include <regex>
 
 using namespace support;
 
 namespace
 {
 
-// Every layout below holds these correlations of four variables.
+// Every layout below holds these correlations of four variables, and is also read with each damage.
 const Values CORRELATIONS = {1,     0.9, -0.35, 0.75, 0.9,  1,   0.6,  0.2,
                              -0.35, 0.6, 1,     0.45, 0.75, 0.2, 0.45, 1};
 
@@ -41,7 +44,57 @@ class Layouts : public Scratch
             } catch (const std::exception &error) {
                 ADD_FAILURE() << error.what();
             }
+            for (const std::string &damaged : damaged_tables(text)) {
+                EXPECT_FALSE(is_misread(damaged)) << damaged;
+            }
         }
+    }
+    // Whether the values are those of some of the sample's variables, in any order.
+    static bool lies_in_sample(const Values &values, size_t n)
+    {
+        std::vector<size_t> variables(4);
+        std::iota(variables.begin(), variables.end(), 0);
+        bool found = false;
+        do {
+            found = n <= 4;
+            for (size_t k = 0; found && k < n * n; k++) {
+                found = values[k] == CORRELATIONS[4 * variables[k / n] + variables[k % n]];
+            }
+        } while (!found && std::next_permutation(variables.begin(), variables.end()));
+        return found;
+    }
+    // Damage may leave a sound table of fewer variables, which no reader can notice. A misreading
+    // is one that `ncm` would solve without a word, though an entry is wrong, or is still in the
+    // file and was left out. It speaks of a missing entry, and of a diagonal that is not 1.
+    bool is_misread(const std::string &text) const
+    {
+        std::filesystem::remove(path("input")); // overwriting it would make ext4 flush each version
+        cqsdo_table *table = nullptr;
+        if (cqsdo_read_table(file(text).c_str(), &table, nullptr) != CQSDO_OK) {
+            return false;
+        }
+        const size_t n = cqsdo_table_order(table);
+        Values values(cqsdo_table_values(table), cqsdo_table_values(table) + n * n);
+        bool is_noticed = *cqsdo_table_warning(table);
+        cqsdo_table_destroy(table);
+        const bool has_diagonal = n == 1 || !std::isnan(values[0]);
+        for (size_t k = 0; k < n * n; k += n + 1) {
+            is_noticed |= has_diagonal ? values[k] != 1 : !std::isnan(values[k]);
+            values[k] = 1;
+        }
+        const auto is_missing = [](double value) { return std::isnan(value); };
+        if (is_noticed || std::any_of(values.begin(), values.end(), is_missing)) {
+            return false;
+        }
+        bool is_whole = true;
+        // The other three entries also occur in these files as labels and statistics.
+        for (const int digits : {-35, 75, 45}) {
+            const std::string entry =
+                "(^|[^1-9])[.,]" + std::to_string(std::abs(digits)) + "(?!0*[1-9])";
+            is_whole &= std::count(values.begin(), values.end(), digits / 100.0) > 0 ||
+                        !std::regex_search(text, std::regex(entry));
+        }
+        return !is_whole || !lies_in_sample(values, n);
     }
     std::string header_of(const char *text) const
     {
@@ -377,6 +430,84 @@ TEST_F(Layouts, ListsOfPairs)
     EXPECT_TRUE(std::isnan(Table(file("a,b,.9\nb,c,.6\nc,d,.45\n")).values()[2]));
 }
 
+TEST_F(Layouts, TheValueOfAPairInAnyColumn)
+{
+    expect_sample(
+        {{"first", "value,row,col\n.9,a,b\n-.35,a,c\n.75,a,d\n.6,b,c\n.2,b,d\n.45,c,d\n"},
+         {"first, without a header", ".9 a b\n-.35 a c\n.75 a d\n.6 b c\n.2 b d\n.45 c d\n"},
+         {"before indices", ".9,1,2\n-.35,1,3\n.75,1,4\n.6,2,3\n.2,2,4\n.45,3,4\n"},
+         {"between", "x,r,y\na,.9,b\na,-.35,c\na,.75,d\nb,.6,c\nb,.2,d\nc,.45,d\n"},
+         {"after an index and p-values", ",p,r,x,y\n1,0,.9,a,b\n2,.01,-.35,a,c\n3,0,.75,a,d\n4,0,."
+                                         "6,b,c\n5,.16,.2,b,d\n6,.001,.45,c,d\n"}});
+    // R writes no heading above its index. With one more word, such a header is sound too, and
+    // means something else, so this layout cannot be held to the test of damage.
+    const Table table(file("x y p r\n1 a b 0 .9\n2 a c .01 -.35\n3 a d 0 .75\n4 b c 0 .6\n5 b d "
+                           ".16 .2\n6 c d .001 .45\n"));
+    EXPECT_EQ(completed(table), CORRELATIONS);
+}
+
+TEST_F(Layouts, NothingButASquareOrATriangle)
+{
+    expect_sample(
+        {{"plain", "1,.9,-.35,.75\n.9,1,.6,.2\n-.35,.6,1,.45\n.75,.2,.45,1\n"},
+         {"lower", "1\n.9 1\n-.35 .6 1\n.75 .2 .45 1\n"},
+         {"row labels", "a 1 .9 -.35 .75\nb .9 1 .6 .2\nc -.35 .6 1 .45\nd .75 .2 .45 1\n"},
+         {"lower, with row labels", "a,1\nb,.9,1\nc,-.35,.6,1\nd,.75,.2,.45,1\n"},
+         {"upper, with a header", "a,b,c,d\n1,.9,-.35,.75\n,1,.6,.2\n,,1,.45\n,,,1\n"},
+         {"upper, from the left", "a 1 .9 -.35 .75\nb 1 .6 .2\nc 1 .45\nd 1\n"},
+         {"an index",
+          ",0,1,2,3\n0,1,.9,-.35,.75\n1,.9,1,.6,.2\n2,-.35,.6,1,.45\n3,.75,.2,.45,1\n"}});
+}
+
+TEST_F(Layouts, TheArraysOfPrograms)
+{
+    expect_sample(
+        {{"NumPy, with long rows",
+          "array([[ 1.  ,  0.9 , -0.35,\n 0.75],\n [ 0.9 ,  1.  ,  0.6 ,\n 0.2 ],\n"
+          " [-0.35,  0.6 ,  1.  ,\n 0.45],\n [ 0.75,  0.2 ,  0.45,\n 1.  ]], dtype=float32)"},
+         {"JSON",
+          R"({"R": [[1,0.9,-0.35,0.75],[0.9,1,0.6,0.2],[-0.35,0.6,1,0.45],[0.75,0.2,0.45,1]]})"},
+         {"a triangle", "[[1], [0.9, 1], [-0.35, 0.6, 1], [0.75, 0.2, 0.45, 1]]"},
+         {"MATLAB", "R = [1 .9 -.35 .75; .9 1 .6 .2\n -.35 .6 1 .45; .75 .2 .45 1];\n"},
+         {"Mathematica", "{{1, 0.9, -0.35, 0.75}, {0.9, 1, 0.6, 0.2},\n {-0.35, 0.6, 1, 0.45}, "
+                         "{0.75, 0.2, 0.45, 1}}"}});
+    EXPECT_EQ(header_of("\tx[1,1]\tx[1,2]\nx[1,1]\t1\t.5\nx[1,2]\t.5\t1\n"),
+              R"("","x[1,1]","x[1,2]")");
+}
+
+TEST_F(Layouts, PanelsWithoutNames)
+{
+    expect_sample(
+        {{"Octave", " Columns 1 and 2:\n\n1 .9\n.9 1\n-.35 .6\n.75 .2\n\n Columns 3 and 4:\n\n-.35 "
+                    ".75\n.6 .2\n1 .45\n.45 1\n"},
+         {"MATLAB, compact", "Columns 1 through 3\n1 .9 -.35\n.9 1 .6\n-.35 .6 1\n.75 .2 "
+                             ".45\nColumn 4\n.75\n.2\n.45\n1\n"},
+         {"empty lines", "1,.9\n.9,1\n-.35,.6\n.75,.2\n\n-.35,.75\n.6,.2\n1,.45\n.45,1\n"},
+         {"R, with names for the columns",
+          "a b\n[1,] 1 .9\n[2,] .9 1\n[3,] -.35 .6\n[4,] .75 .2\n"
+          "c d\n[1,] -.35 .75\n[2,] .6 .2\n[3,] 1 .45\n[4,] .45 1\n"}});
+}
+
+TEST_F(Layouts, SeveralLevelsOfLabels)
+{
+    const char *repeated = ",,EU,EU,US,US\n,,x,y,x,y\nEU,x,1,.9,-.35,.75\nEU,y,.9,1,.6,.2\nUS,x,-."
+                           "35,.6,1,.45\nUS,y,.75,.2,.45,1\n";
+    expect_sample(
+        {{"neither is unique", repeated},
+         {"merged cells", ",g,EU,,US,\n,v,a,b,c,d\ng,v,,,,\nEU,a,1,.9,-.35,.75\n,b,.9,1,.6,.2\nUS,"
+                          "c,-.35,.6,1,.45\n,d,.75,.2,.45,1\n"},
+         {"printed by pandas", R"(g        EU          US
+v         a    b      c     d
+g  v
+EU a   1.00  0.9  -0.35  0.75
+   b   0.90  1.0   0.60  0.20
+US c  -0.35  0.6   1.00  0.45
+   d   0.75  0.2   0.45  1.00)"},
+         {"both axes named",
+          "id a b c d\nid\na 1 .9 -.35 .75\nb .9 1 .6 .2\nc -.35 .6 1 .45\nd .75 .2 .45 1\n"}});
+    EXPECT_EQ(header_of(repeated), R"("","EU x","EU y","US x","US y")");
+}
+
 TEST_F(Layouts, TheVariablesKeepTheirNames)
 {
     EXPECT_EQ(header_of(",a,b\nb,.9\nc,.3,.6\n"), R"("","a","b","c")");
@@ -391,6 +522,11 @@ TEST_F(Layouts, WhatIsAssumedIsSaid)
         {",price,a,b\na,101.5,1,.5\nb,99.2,.5,1\n", "column \"price\" is left out"},
         {",a,b\na,1,.5\nb,.5,1\nTotal,150,170\n", "row \"Total\" is left out"},
         {",a,b,c\na,1\nb,.5,1\n", "column \"c\" is left out"},
+        {",a,a_p,b,b_p\na,1,0,.5,.03\nb,.5,.03,1,0\n", "column \"b_p\" is left out"},
+        {",P1,P2,a,b\na,,.03,1,.5\nb,.03,,.5,1\n", "column \"P1\" is left out"},
+        {",a,b\na,1,.5\nb,.5,1\nPa,,.03\nPb,.03,\n", "row \"Pa\" is left out"},
+        {"equity,0.9\n1,.5\n.5,1\n", "line 1 is left out"},
+        {"1 .5\n.5 1\n\nequity 0.9\n", "line 4 is left out"},
         {",a\na,\nb,.5\n", "\"b\" is taken for a variable"},
         {",M,1,2\n1. a,3,(.85)\n2. b,4,.5,(.79)\n", "reliabilities"},
         {"_TYPE_,_NAME_,a,b\nCOV,a,4,3\nCOV,b,3,9\nN,,9,9\nCORR,a,1,.5\nCORR,b,.5,1\n", "line 2"}};
@@ -417,6 +553,12 @@ TEST_F(Layouts, WhatCouldBeMisreadIsRefused)
         {"a,b,.9\na,c,.3\nb,c,.6\nb,a,.8\n", "not symmetric"},
         {"a,b,.9\na,c,.3\nb,c,.6\nc,c,one\n", "line 4: column 3 holds \"one\""},
         {"a,b,.9,.01\na,c,.3,.2\nb,c,.6,.04\n", "several numbers"},
+        {"x,y,r,p\na,b,.9,.01\na,c,.2\nb,c,.6,.04\n", "line 3: the row differs in length"},
+        {",x,y\n0,a,b\n1,a,c\n2,b,c\n", "is not a number"},
+        {"x,y\na,1\nb,.5\n", "not square"},
+        {",a,b,c,d\na,1,.9,.3,.7\nb,.9,1,.6,.2\n", "the column \"c\" has no row"},
+        {"1.0e+03 *\n\n2 1\n1 3\n", "line 1: these numbers are no row"},
+        {"[[1. 0.5 ... 0.1]\n ...\n [0.1 0.2 ... 1.]]", "line 1"},
         {"PK\3\4 and so on", "pandas.read_excel"}};
     for (const auto &one : cases) {
         EXPECT_REFUSED(Table(file(one.first)), INPUT, one.second) << one.first;

@@ -1,190 +1,234 @@
 #include "io/csv/grid.h"
 
+#include "io/csv/names.h"
 #include "io/csv/splitter.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    /* Labels can be numbers, so the header can look like data; and so can a few titles above it. */
+    /* A header's labels can be numbers, so all text is kept in this many lines of data; and, since
+     * panels have further headers, as long as it takes fewer bytes than this. */
     HEADER_CANDIDATES = 16,
-    /* Headers recur in a table that is printed in panels. Up to this many bytes all text is kept.
-     */
     SMALL_TEXT = 1 << 22
 };
 
-/* What is counted while a row is read. */
-typedef struct cell_counts {
-    int64_t numbers;
-    int64_t words;
-    int64_t strays;
-} cell_counts;
+/* A line as it is being read. Its cell in hand is in column `line.cells`. */
+typedef struct open_line {
+    grid_line line;
+    bool keeps_all_text;
+    int64_t later_texts; /* after the first cell */
+    int64_t run_start;   /* of the present run */
+} open_line;
 
-int64_t grid_row_count(const cell_grid *sheet)
+/* Empty cells are stored only once another follows them. */
+static bool keep_value(cell_grid *grid, grid_line *line, const cell *one)
 {
-    return (int64_t)(sheet->rows.size / sizeof(grid_row));
-}
-
-grid_row *grid_row_at(const cell_grid *sheet, int64_t index)
-{
-    return (grid_row *)sheet->rows.data + index;
-}
-
-double grid_value(const cell_grid *sheet, const grid_row *row, int64_t column)
-{
-    const double *values = sheet->values.data;
-    return column >= row->lead && column < row->end ? values[row->start + column - row->lead] : NAN;
-}
-
-const char *grid_text(const cell_grid *sheet, const grid_row *row, int64_t column)
-{
-    if (column < row->lead || column >= row->text_end) {
-        return "";
+    const size_t count = (size_t)(line->cells + 1 - line->end);
+    double *values = source_reserve(grid->in, &grid->stores.values, count * sizeof *values);
+    cell_type *types = source_reserve(grid->in, &grid->stores.types, count * sizeof *types);
+    if (!values || !types) {
+        return false;
     }
-    const char *text = (const char *)sheet->texts.data + row->texts;
-    for (int64_t j = row->lead; j < column; j++) {
-        text += strlen(text) + 1;
+    for (; line->end < line->cells; line->end++) {
+        *values++ = NAN;
+        *types++ = (cell_type){CELL_EMPTY, CELL_NO_MARK};
     }
-    return text;
+    *values = one->value;
+    *types = (cell_type){(uint8_t)one->kind, (uint8_t)one->mark};
+    line->end++;
+    grid->stores.values.size += count * sizeof *values;
+    grid->stores.types.size += count * sizeof *types;
+    return true;
 }
 
-void grid_texts(const cell_grid *sheet, const grid_row *row, const char **texts)
-{
-    const char *next = grid_text(sheet, row, row->lead);
-    for (int64_t j = 0; j < row->end; j++) {
-        const bool is_kept = j >= row->lead && j < row->text_end;
-        texts[j] = is_kept ? next : "";
-        next += is_kept ? strlen(next) + 1 : 0;
-    }
-}
-
-bool grid_fail_text(const cell_grid *sheet, const grid_row *row, int64_t column)
-{
-    return SOURCE_FAIL(sheet->in, row->line, "column %" PRId64 " holds %s, which is not a number",
-                       column + 1, span_quote(span_of(grid_text(sheet, row, column))).text);
-}
-
-/* Appends the value of the cell in the row's present column, after NaN for those left empty. */
-static bool keep_value(cell_grid *sheet, grid_row *row, double value)
+static bool keep_text(cell_grid *grid, grid_line *line, span text)
 {
     bool ok = true;
-    for (; ok && row->end <= row->cells; row->end++) {
-        const double next = row->end == row->cells ? value : NAN;
-        ok = source_append(sheet->in, &sheet->values, &next, sizeof next);
+    for (; ok && line->text_end <= line->cells; line->text_end++) {
+        const size_t length = line->text_end == line->cells ? span_length(text) : 0;
+        ok = source_append(grid->in, &grid->stores.letters, text.begin, length) &&
+             source_append(grid->in, &grid->stores.letters, "", 1);
     }
     return ok;
 }
 
-static bool keep_text(cell_grid *sheet, grid_row *row, span text)
+static bool add_cell(cell_grid *grid, open_line *open, const cell *one)
 {
-    bool ok = true;
-    for (; ok && row->text_end <= row->cells; row->text_end++) {
-        const size_t length = row->text_end == row->cells ? span_length(text) : 0;
-        ok = source_append(sheet->in, &sheet->texts, text.begin, length) &&
-             source_append(sheet->in, &sheet->texts, "", 1);
+    grid_line *line = &open->line;
+    const int64_t j = line->cells;
+    if (line->end == 0) {
+        line->lead = line->end = line->text_end = open->run_start = j;
+        line->starts_with_text = one->kind == CELL_TEXT;
     }
-    return ok;
-}
-
-/* Adds a cell that is not empty. Empty cells are stored only once such a cell follows them. */
-static bool add_cell(cell_grid *sheet, grid_row *row, const cell *one, cell_counts *count)
-{
-    const int64_t column = row->cells;
-    const bool is_first = row->end == 0;
-    const bool is_stray = one->kind == CELL_TEXT && !is_first;
-    if (is_first) {
-        row->lead = column;
-        row->end = column;
-        row->text_end = column;
-        row->starts_with_text = one->kind == CELL_TEXT;
+    if (one->kind == CELL_TEXT) {
+        open->later_texts += j > line->lead;
+        open->run_start = j + 1;
+    } else {
+        line->value_count++;
+        line->number_count += one->kind == CELL_NUMBER;
+        grid->has_brackets |= *one->text.begin == '(';
     }
-    if (is_stray && !row->stray) {
-        row->stray = column;
+    if (j + 1 - open->run_start > line->run) {
+        line->run_start = open->run_start;
+        line->run = j + 1 - open->run_start;
     }
-    count->numbers += one->kind == CELL_NUMBER;
-    count->words += one->kind == CELL_WORD;
-    count->strays += is_stray;
-    row->marked[one->mark] = column + 1;
-    sheet->has_brackets |= one->kind == CELL_NUMBER && *one->text.begin == '(';
     const bool may_be_label =
-        row->has_all_text || one->kind == CELL_TEXT || column < row->lead + GRID_LABEL_CELLS;
-    return keep_value(sheet, row, one->value) &&
-           (!may_be_label || keep_text(sheet, row, one->text));
+        open->keeps_all_text || one->kind == CELL_TEXT || j < line->lead + GRID_LABEL_CELLS;
+    return keep_value(grid, line, one) && (!may_be_label || keep_text(grid, line, one->text));
 }
 
-static bool read_row(cell_grid *sheet, splitter *line, int64_t *data_rows)
+static bool read_line(cell_grid *grid, splitter *tokens, int64_t *data_lines)
 {
-    grid_row row = {.line = sheet->in->line,
-                    .start = (int64_t)(sheet->values.size / sizeof(double)),
-                    .has_all_text =
-                        *data_rows < HEADER_CANDIDATES || sheet->texts.size < SMALL_TEXT,
-                    .texts = sheet->texts.size};
-    cell_counts count = {0};
-    for (cell one; splitter_next_cell(line, &one); row.cells++) {
-        if (one.kind != CELL_EMPTY && !add_cell(sheet, &row, &one, &count)) {
+    open_line open = {.line.number = grid->in->line,
+                      .keeps_all_text = *data_lines < HEADER_CANDIDATES ||
+                                        grid->stores.letters.size < SMALL_TEXT};
+    grid_line *line = &open.line;
+    for (cell one; splitter_next_cell(tokens, &one); line->cells++) {
+        /* A comment can hold the labels, but no values, and only above the matrix. */
+        one.kind = tokens->comment && one.kind != CELL_EMPTY ? CELL_TEXT : one.kind;
+        const bool is_kept = one.kind != CELL_EMPTY && !(tokens->comment && *data_lines > 0);
+        if (is_kept && !add_cell(grid, &open, &one)) {
             return false;
         }
     }
-    if (row.end == 0) {
-        return true;
+    line->has_more_text = open.later_texts > 0;
+    line->is_data = line->value_count > 0 && line->number_count >= open.later_texts;
+    *data_lines += line->is_data;
+    grid->width = line->end > grid->width ? line->end : grid->width;
+    return line->end == 0 || source_append(grid->in, &grid->stores.lines, line, sizeof *line);
+}
+
+/* Now that the stores have stopped moving, points each line at its part of them. */
+static bool link_lines(cell_grid *grid)
+{
+    grid_line *lines = grid->stores.lines.data;
+    grid->lines = lines;
+    grid->count = (int64_t)(grid->stores.lines.size / sizeof *lines);
+    int64_t text_count = 0;
+    for (int64_t i = 0; i < grid->count; i++) {
+        text_count += lines[i].text_end - lines[i].lead;
     }
-    row.is_data =
-        !line->comment && count.numbers + count.words > 0 && count.numbers >= count.strays;
-    *data_rows += row.is_data;
-    sheet->width = row.end > sheet->width ? row.end : sheet->width;
-    return source_append(sheet->in, &sheet->rows, &row, sizeof row);
-}
-
-bool grid_read(source *in, cell_grid *sheet)
-{
-    splitter line;
-    int64_t data_rows = 0;
-    bool ok = splitter_open(in, &line);
-    sheet->in = in;
-    sheet->separator = line.separator;
-    while (ok && splitter_next_line(&line)) {
-        /* A comment can hold the labels, but only above the numbers. */
-        ok = (line.comment && data_rows > 0) || read_row(sheet, &line, &data_rows);
+    const char **texts = source_reserve(grid->in, &grid->stores.texts, text_count * sizeof *texts);
+    const char *letters = grid->stores.letters.data;
+    for (int64_t i = 0, first = 0; texts && i < grid->count; i++) {
+        lines[i].values = (const double *)grid->stores.values.data + first;
+        lines[i].types = (const cell_type *)grid->stores.types.data + first;
+        lines[i].texts = texts;
+        first += lines[i].end - lines[i].lead;
+        for (int64_t j = lines[i].lead; j < lines[i].text_end; j++) {
+            lines[i].is_statistic |= j < lines[i].run_start && names_is_statistic(letters);
+            *texts++ = letters;
+            letters += strlen(letters) + 1;
+        }
     }
-    splitter_close(&line);
-    return !in->code;
+    return texts;
 }
 
-void grid_release(cell_grid *sheet)
+bool grid_read(source *in, cell_grid *grid)
 {
-    free(sheet->values.data);
-    free(sheet->rows.data);
-    free(sheet->texts.data);
-}
-
-static const grid_row *find_mark(const grid_row *row, const grid_row *end, int64_t left,
-                                 cell_mark mark)
-{
-    while (row < end && row->marked[mark] <= left) {
-        row++;
+    splitter tokens;
+    int64_t data_lines = 0;
+    bool ok = splitter_open(in, &tokens);
+    grid->in = in;
+    grid->is_spaced = tokens.separator == ' ' || tokens.separator == '[';
+    while (ok && splitter_next_line(&tokens)) {
+        ok = read_line(grid, &tokens, &data_lines);
     }
-    return row < end ? row : NULL;
+    splitter_close(&tokens);
+    return !in->code && link_lines(grid);
 }
 
-bool grid_check_marks(const cell_grid *sheet, int64_t top, int64_t bottom, int64_t left)
+void grid_release(cell_grid *grid)
 {
-    const grid_row *first = grid_row_at(sheet, top);
-    const grid_row *end = grid_row_at(sheet, bottom);
-    const grid_row *point = find_mark(first, end, left, CELL_POINT);
-    const grid_row *comma = find_mark(first, end, left, CELL_COMMA);
-    const grid_row *doubtful = find_mark(first, end, left, CELL_DOUBTFUL_COMMA);
-    if (comma && point) {
-        return SOURCE_FAIL(sheet->in, comma->line,
+    free(grid->stores.lines.data);
+    free(grid->stores.values.data);
+    free(grid->stores.types.data);
+    free(grid->stores.letters.data);
+    free(grid->stores.texts.data);
+}
+
+int64_t grid_count_texts(const grid_line *line, int64_t except, bool (*test)(const char *))
+{
+    int64_t count = 0;
+    for (int64_t j = line->lead; j < line->text_end; j++) {
+        count += j != except && grid_kind(line, j) == CELL_TEXT && test(grid_text(line, j));
+    }
+    return count;
+}
+
+bool grid_is_order(const grid_line *line, int64_t n)
+{
+    return line->end - line->lead <= 2 && grid_value(line, line->lead) == (double)n &&
+           grid_value(line, line->end - 1) == (double)n;
+}
+
+/* ---- Cells as entries ---- */
+
+bool grid_fail_text(const cell_grid *grid, const grid_line *line, int64_t j)
+{
+    return SOURCE_FAIL(grid->in, line->number, "column %" PRId64 " holds %s, which is not a number",
+                       j + 1, span_quote(span_of(grid_text(line, j))).text);
+}
+
+bool grid_take_entry(const cell_grid *grid, const grid_line *line, int64_t j, mark_places *marks,
+                     double *entry)
+{
+    *entry = grid_value(line, j);
+    if (grid_kind(line, j) != CELL_NUMBER) {
+        return grid_kind(line, j) != CELL_TEXT || grid_fail_text(grid, line, j);
+    }
+    const cell_mark mark = line->types[j - line->lead].mark;
+    if (marks->line[mark] == 0) {
+        marks->line[mark] = line->number;
+        marks->column[mark] = j + 1;
+    }
+    return true;
+}
+
+bool grid_check_marks(const cell_grid *grid, const mark_places *marks)
+{
+    if (marks->line[CELL_COMMA] && marks->line[CELL_POINT]) {
+        return SOURCE_FAIL(grid->in, marks->line[CELL_COMMA],
                            "column %" PRId64 " has a decimal comma, but line %" PRId64
                            ", column %" PRId64 " has a point; use one decimal mark, and no "
                            "thousands separators",
-                           comma->marked[CELL_COMMA], point->line, point->marked[CELL_POINT]);
+                           marks->column[CELL_COMMA], marks->line[CELL_POINT],
+                           marks->column[CELL_POINT]);
     }
-    return comma || !doubtful ||
-           SOURCE_FAIL(sheet->in, doubtful->line,
+    return marks->line[CELL_COMMA] || !marks->line[CELL_DOUBTFUL_COMMA] ||
+           SOURCE_FAIL(grid->in, marks->line[CELL_DOUBTFUL_COMMA],
                        "the comma in column %" PRId64 " may mark decimals or thousands; save the "
                        "file with decimal points, and without thousands separators",
-                       doubtful->marked[CELL_DOUBTFUL_COMMA]);
+                       marks->column[CELL_DOUBTFUL_COMMA]);
+}
+
+/* ---- Cells as labels ---- */
+
+void grid_extend_series(const grid_line *line, int64_t j, series *seen)
+{
+    if (grid_kind(line, j) != CELL_NUMBER) {
+        return;
+    }
+    const double value = grid_value(line, j) * (*grid_text(line, j) == '(' ? -1 : 1);
+    const bool is_first = seen->count++ == 0;
+    seen->has_fraction |= value != floor(value);
+    seen->unsorted |= !is_first && value <= seen->most;
+    seen->least = is_first ? value : fmin(seen->least, value);
+    seen->most = is_first ? value : fmax(seen->most, value);
+}
+
+/* Whole numbers must span a range wide enough to be all different, and fractions must rise, as
+ * maturities do. The series must also exceed 1, unless it is just 0 and 1 in that order, since a
+ * correlation matrix or a mask could hold it otherwise. */
+bool grid_is_index(series seen)
+{
+    if (seen.count == 0 || seen.least < 0) {
+        return false;
+    }
+    if (seen.has_fraction) {
+        return !seen.unsorted && seen.most > 1;
+    }
+    return seen.most - seen.least + 1 >= (double)seen.count && (!seen.unsorted || seen.most > 1);
 }

@@ -1,60 +1,114 @@
-/* All the cells of a delimited text file, before it is known where the matrix lies among them.
+/* The tokens of a table: its lines of cells, before it is known where the matrix lies among them.
  *
- * Every cell becomes a double. In a large file, the text of a number is kept only where it can be
- * a label, so a grid needs little more memory than its matrix. */
+ * A value is a number, or a word such as NA or TRUE. In a large file, the text of a value is kept
+ * only where it can be a label, so a grid takes ten bytes a cell. */
 #ifndef CQSDO_IO_CSV_GRID_H
 #define CQSDO_IO_CSV_GRID_H
 
 #include "io/csv/cell.h"
 #include "io/stream/source.h"
 
+#include <math.h>
+
 enum {
-    GRID_LABEL_CELLS = 4 /* so many cells at the start of a row may be labels that are numbers */
+    GRID_LABEL_CELLS = 6 /* so many cells at the start of a line may be labels that are numbers */
 };
 
+typedef struct cell_type {
+    uint8_t kind; /* a cell_kind */
+    uint8_t mark; /* a cell_mark */
+} cell_type;
+
 /* A line that is not empty. Columns count from 0. */
-typedef struct grid_row {
-    int64_t line;
-    int64_t start; /* of its values */
-    int64_t cells; /* as written */
-    int64_t lead;  /* the column of the first cell that is not empty */
-    int64_t end;   /* past the last such cell; only the values from `lead` to here are kept */
-    int64_t stray; /* the column of the first text after `lead`, or 0 */
-    int64_t marked[CELL_MARKS]; /* past the last number that has each decimal mark, or 0 */
+typedef struct grid_line {
+    int64_t number;   /* in the file */
+    int64_t cells;    /* as written */
+    int64_t lead;     /* the column of the first cell that is not empty */
+    int64_t end;      /* past the last such cell */
+    int64_t text_end; /* past the last cell whose text is kept */
+    int64_t number_count;
+    int64_t value_count;
+    int64_t run_start; /* the longest stretch of cells that has no text and ends in a value */
+    int64_t run;
     bool starts_with_text;
-    bool is_data;      /* it has values, and at least as many numbers as stray texts */
-    bool has_all_text; /* the texts of all its cells are kept */
-    size_t texts;      /* where its texts start, one after another, each with its NUL */
-    int64_t text_end;  /* past the last column that has one there; those not kept are "" */
-} grid_row;
+    bool is_statistic;    /* a label before its values is that of one */
+    bool has_more_text;   /* after its first cell */
+    bool is_data;         /* it has values, and no fewer numbers than texts after its first cell */
+    const double *values; /* these three start at `lead` */
+    const cell_type *types;
+    const char *const *texts;
+} grid_line;
 
 typedef struct cell_grid {
     source *in;
-    char separator;
-    int64_t width;     /* the largest `end` of a row */
+    bool is_spaced;    /* blanks separate the cells, so none is empty and a label may be several */
     bool has_brackets; /* some number is written as (0.5) */
-    store values;      /* doubles; NaN for cells that have none */
-    store rows;
-    store texts;
+    int64_t width;     /* the largest `end` of a line */
+    int64_t count;
+    const grid_line *lines;
+    struct {
+        store lines, values, types, letters, texts;
+    } stores;
 } cell_grid;
 
 /* Fills a zeroed grid, which must then be released. */
-bool grid_read(source *in, cell_grid *sheet);
-void grid_release(cell_grid *sheet);
+bool grid_read(source *in, cell_grid *grid);
+void grid_release(cell_grid *grid);
 
-int64_t grid_row_count(const cell_grid *sheet);
-grid_row *grid_row_at(const cell_grid *sheet, int64_t index);
-/* NaN outside the cells that the row has. */
-double grid_value(const cell_grid *sheet, const grid_row *row, int64_t column);
-/* "" if the cell is empty, or its text was not kept. It takes time in proportion to the column. */
-const char *grid_text(const cell_grid *sheet, const grid_row *row, int64_t column);
-/* The same for each column up to the row's `end`, in one pass. */
-void grid_texts(const cell_grid *sheet, const grid_row *row, const char **texts);
+/* These take any column: one that the line does not have is empty. */
+static inline cell_kind grid_kind(const grid_line *line, int64_t j)
+{
+    return j >= line->lead && j < line->end ? line->types[j - line->lead].kind : CELL_EMPTY;
+}
+
+static inline bool grid_has_value(const grid_line *line, int64_t j)
+{
+    return grid_kind(line, j) == CELL_NUMBER || grid_kind(line, j) == CELL_WORD;
+}
+
+static inline double grid_value(const grid_line *line, int64_t j)
+{
+    return j >= line->lead && j < line->end ? line->values[j - line->lead] : NAN;
+}
+
+static inline const char *grid_text(const grid_line *line, int64_t j)
+{
+    return j >= line->lead && j < line->text_end ? line->texts[j - line->lead] : "";
+}
+
+/* How many of a line's texts pass a test, apart from that in column `except`. */
+int64_t grid_count_texts(const grid_line *line, int64_t except, bool (*test)(const char *));
+
+/* Fortran programs write the order, once or twice, on a line of its own. */
+bool grid_is_order(const grid_line *line, int64_t n);
 
 /* Fails, saying that this cell is not a number. */
-bool grid_fail_text(const cell_grid *sheet, const grid_row *row, int64_t column);
+bool grid_fail_text(const cell_grid *grid, const grid_line *line, int64_t j);
 
-/* Fails if these rows, from column `left` on, leave open what a comma in a number means. */
-bool grid_check_marks(const cell_grid *sheet, int64_t top, int64_t bottom, int64_t left);
+/* For each decimal mark, the first entry of the matrix that has it. Start with zeros. */
+typedef struct mark_places {
+    int64_t line[CELL_MARKS];
+    int64_t column[CELL_MARKS];
+} mark_places;
+
+/* Takes a cell as an entry of the matrix. Fails if it is text. */
+bool grid_take_entry(const cell_grid *grid, const grid_line *line, int64_t j, mark_places *marks,
+                     double *entry);
+/* Fails if the entries leave open what a comma in a number means. */
+bool grid_check_marks(const cell_grid *grid, const mark_places *marks);
+
+/* The numbers of a row or a column, which may be labels or entries. Start with zeros. */
+typedef struct series {
+    int64_t count;
+    double least;
+    double most;
+    bool has_fraction;
+    bool unsorted; /* they do not rise strictly */
+} series;
+
+/* Adds a cell if it is a number. As a label, "(2)" is 2 and not −2. */
+void grid_extend_series(const grid_line *line, int64_t j, series *seen);
+/* Whether the numbers can be labels, such as 0, 1, 2, or 0.5, 2, 10, or 14593, 10107. */
+bool grid_is_index(series seen);
 
 #endif

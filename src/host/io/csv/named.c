@@ -1,412 +1,337 @@
-/* The rows and columns whose name is on one side only need care. Most are statistics or notes, but
- * one may be a variable that is spelt in two ways, or the end of a triangle without a diagonal, or
- * what is left of a damaged file. Numbers are never left out in silence, unless their label is a
- * known statistic or they count the rows. */
 #include "io/csv/named.h"
 
-#include "base/fail.h"
-#include "io/csv/label.h"
-#include "io/csv/panel.h"
+#include "io/csv/leftovers.h"
+#include "io/csv/naming.h"
+#include "io/csv/shape.h"
 
-#include <inttypes.h>
-#include <math.h>
-#include <string.h>
+/* ---- The strips of a panel ---- */
 
-/* Numbers up to this many times the matrix's largest entry could be entries themselves. */
-static const double ENTRY_MARGIN = 2;
-
-typedef struct reading {
-    panel_set set;
-    panel *panels;
-    cqsdo_table *table;
-    int64_t *positions; /* of each variable in the matrix, by its name; −1 until it has one */
-    int64_t order;
-    int64_t ends[2]; /* the first and last variables, if they have only a row or a column; or −1 */
-
-    /* Of the cells where the variables' rows and columns meet: */
-    bool has_lower;
-    bool has_upper;
-    bool has_diagonal;
-    bool has_unit_diagonal;
-    double largest;
-} reading;
-
-/* A row or a column of a panel. The index that does not apply is −1. */
-typedef struct strip {
-    panel *in;
-    int64_t row;
-    int64_t column;
-} strip;
-
-static bool is_variable(const reading *read, const panel_row *row)
+/* Whether a line is the row of a variable, or may be one whose name no column has. */
+static bool is_row(const naming *named, const grid_line *line, int64_t name)
 {
-    return read->set.uses[row->name].is_variable;
+    const int64_t j = naming_cell(named, line);
+    const char *label = grid_text(line, j);
+    const bool has_values = line->value_count > grid_has_value(line, j);
+    if (named->uses[name].is_shared) {
+        /* A note may start with a variable's name. */
+        return has_values || !named->grid->is_spaced || !line->has_more_text ||
+               names_is_numbered(label);
+    }
+    if (grid_kind(line, j) == CELL_NUMBER) {
+        return has_values && named->is_numbered && !grid_count_texts(line, j, names_is_statistic);
+    }
+    return has_values && !names_is_statistic(label) &&
+           (line->is_data || (named->is_numbered && names_is_numbered(label)));
 }
 
-/* ---- Names that are spelt in two ways ---- */
+static bool names_correlations(const char *text)
+{
+    return span_starts_with(span_of(text), "corr") || span_starts_with(span_of(text), "pearson");
+}
+
+/* SAS and SPSS stack matrices of counts, covariances and correlations, and say in another column
+ * which is which. The next starts where a name recurs. Of several, this takes the correlations. */
+static bool add_rows(table_sheet *sheet, const naming *named, panel *one, const grid_line *bottom)
+{
+    const grid_line *stack = NULL;
+    const grid_line *second = NULL;
+    int64_t marked = 0;
+    bool is_marked = false;
+    for (const grid_line *line = one->header + 1; line < bottom; line++) {
+        const int64_t name = naming_row(named, line);
+        const int64_t j = naming_cell(named, line);
+        if (name < 0 || !is_row(named, line, name)) {
+            continue;
+        }
+        if (!stack || (named->uses[name].stack == stack && named->uses[name].is_shared)) {
+            second = stack && !second ? line : second;
+            stack = line;
+            is_marked = grid_count_texts(line, j, names_correlations) > 0;
+            marked += is_marked;
+            one->counts[ROWS] *= !is_marked;
+        }
+        named->uses[name].stack = stack;
+        if (!second || is_marked) {
+            strip *row = sheet_add_row(one, line);
+            row->name = name;
+            row->label = grid_text(line, j);
+        }
+    }
+    return !second || marked == 1 ||
+           SOURCE_FAIL(sheet->grid->in, second->number,
+                       "%s has a second row; if the file holds several matrices, keep one",
+                       span_quote(span_of(grid_text(second, naming_cell(named, second)))).text);
+}
+
+/* Labels and names the columns, and returns the first that has a name. */
+static int64_t name_columns(const naming *named, panel *one)
+{
+    const grid_line *header = one->header;
+    const bool is_spaced = named->grid->is_spaced;
+    /* R writes no cell above the labels. */
+    int64_t cells = 0;
+    int64_t values_end = 0;
+    for (const strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
+        const int64_t end = row->line->run_start + row->line->run;
+        cells = row->line->cells > cells ? row->line->cells : cells;
+        values_end = end > values_end ? end : values_end;
+    }
+    const int64_t shift = !is_spaced && named->column == 0 && header->lead == 0 &&
+                          (naming_column(named, header, 0) >= 0 ? cells > header->end
+                                                                : values_end == header->end + 1);
+    int64_t first = 0;
+    for (int64_t j = one->counts[COLUMNS] - 1; j >= 0; j--) {
+        /* Before the labels may stand further levels of them, whose headings recur below. */
+        const bool is_stub = !is_spaced && j <= named->column && first > named->column;
+        const int64_t name = is_stub ? -1 : naming_column(named, header, j - shift);
+        strip *column = &one->strips[COLUMNS][j];
+        column->label = is_spaced || j != named->column ? grid_text(header, j - shift) : NULL;
+        if (name >= 0 && named->uses[name].stack && column->label) {
+            column->name = name;
+            first = j;
+        }
+    }
+    return first;
+}
+
+/* Between blanks, a row's cells are its last run of values, apart from its label. Leaves them in
+ * the first columns. */
+static void find_values(const naming *named, strip *row)
+{
+    const int64_t label = naming_cell(named, row->line);
+    row->to = 0;
+    for (int64_t j = row->line->end - 1; j >= 0; j--) {
+        if (j != label && grid_has_value(row->line, j)) {
+            row->shift = -j;
+            row->to++;
+        } else if (row->to > 0) {
+            break;
+        }
+    }
+}
+
+/* Between blanks, a label takes any number of cells, and so does the header's corner. The longest
+ * row then ends under the header's last cell, unless it has to start further left to have a value
+ * for each statistic and for the first variable. Rows that shrink all end under that cell. */
+static void align(const naming *named, panel *one, int64_t first_named)
+{
+    strip *rows = one->strips[ROWS];
+    const int64_t width = one->header->end;
+    int64_t start = first_named;
+    for (strip *row = rows; row < rows + one->counts[ROWS]; row++) {
+        find_values(named, row);
+        start = row->to <= width && width - row->to < start ? width - row->to : start;
+    }
+    while (start > 0 && start > named->column &&
+           names_is_statistic(grid_text(one->header, start - 1))) {
+        start--;
+    }
+    for (int64_t j = 0; j < start; j++) {
+        one->strips[COLUMNS][j].label = NULL;
+    }
+    const bool shrinks = rows->to > rows[one->counts[ROWS] > 1].to;
+    for (strip *row = rows; row < rows + one->counts[ROWS]; row++) {
+        const int64_t gap = shrinks && start + row->to < width ? width - start - row->to : 0;
+        row->shift += start + gap;
+        row->from = shrinks ? first_named + gap : start;
+        row->to += start + gap;
+    }
+}
+
+/* Blanks cannot show an empty cell. So between them, each row must be one longer than the last
+ * until they stop growing, or else each one shorter. */
+static bool check_steps(const table_sheet *sheet, const panel *one)
+{
+    const strip *before = NULL;
+    int64_t step = 1;
+    for (const strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
+        const int64_t change = before ? row->to - before->to + row->from - before->from : step;
+        step = row->variable >= 0 && change == 0 && row->from == one->strips[ROWS]->from ? 0 : step;
+        const bool has_earlier_run =
+            row->line->run > 2 && row->line->run_start + row->line->run < row->to - row->shift;
+        if (row->variable >= 0 &&
+            (change != step || has_earlier_run || row->to > one->header->end)) {
+            return SOURCE_FAIL(sheet->grid->in, row->line->number,
+                               "it is not clear which columns the values of this row belong to; "
+                               "write NA for a missing value, or separate the cells by commas");
+        }
+        before = row->variable >= 0 ? row : before;
+    }
+    return true;
+}
 
 /* R turns the column "S&P" into "S.P". A row and a column without partners are one variable if they
  * are next along the diagonal from a known one, and their cell is filled as that one's is. */
-static void pair_along_diagonal(reading *read, panel *one, int64_t step)
+static void pair_along_diagonal(const naming *named, panel *one, int64_t step)
 {
-    int64_t column = -1; /* of the row before, if it has one here */
-    for (int64_t i = step > 0 ? 0 : one->row_count - 1; i >= 0 && i < one->row_count; i += step) {
-        const panel_row *row = &one->rows[i];
-        const int64_t j = column + step;
-        if (column >= 0 && j >= 0 && j < one->width && one->names[j] < 0 && *one->labels[j] &&
-            !is_variable(read, row) && !names_is_statistic(one->labels[j]) &&
-            !isnan(panel_value(one, row, j)) && !isnan(panel_value(one, row - step, column))) {
-            one->names[j] = row->name;
-            read->set.uses[row->name].is_variable = true;
+    strip *columns = one->strips[COLUMNS];
+    const int64_t height = one->counts[ROWS];
+    int64_t known = -1; /* the column of the row before, if it has one here */
+    for (int64_t i = step > 0 ? 0 : height - 1; i >= 0 && i < height; i += step) {
+        const strip *row = &one->strips[ROWS][i];
+        const int64_t j = known + step;
+        if (known >= 0 && !named->uses[row->name].is_shared && !isnan(sheet_value(row, j)) &&
+            !isnan(sheet_value(row - step, known)) && columns[j].name < 0 && columns[j].label &&
+            *columns[j].label && !names_is_statistic(columns[j].label)) {
+            columns[j].name = row->name;
+            named->uses[row->name].is_shared = true;
         }
-        for (column = one->width - 1; column >= 0 && one->names[column] != row->name;) {
-            column--;
+        for (known = one->counts[COLUMNS] - 1; known >= 0 && columns[known].name != row->name;) {
+            known--;
         }
     }
 }
 
-/* ---- The variables' own cells ---- */
-
-static void add_position(reading *read, int64_t name)
+static bool add_panel(table_sheet *sheet, const naming *named, int64_t k)
 {
-    if (name >= 0 && read->positions[name] < 0) {
-        read->positions[name] = read->order++;
+    const grid_line *header = named->headers[k];
+    const grid_line *bottom = named->headers[k + 1];
+    panel *one = sheet_add_panel(sheet, header, bottom - header, header->end + sheet->grid->width);
+    if (!one || !add_rows(sheet, named, one, bottom) || one->counts[ROWS] == 0) {
+        return !sheet->grid->in->code;
     }
-}
-
-/* The variables come in the order of their columns. One that has only a row comes first or last. */
-static void number_variables(reading *read, int64_t first, int64_t last)
-{
-    read->order = 0;
-    read->ends[0] = first;
-    read->ends[1] = last;
-    for (int64_t name = 0; name < read->set.names.count; name++) {
-        read->positions[name] = -1;
+    const int64_t first_named = name_columns(named, one);
+    if (!sheet->grid->is_spaced) {
+        sheet_indent_triangle(one);
+    } else {
+        align(named, one, first_named);
     }
-    add_position(read, first);
-    for (const panel *one = read->panels; one < read->panels + read->set.count; one++) {
-        for (int64_t j = 0; j < one->width; j++) {
-            add_position(read, one->names[j]);
+    pair_along_diagonal(named, one, 1);
+    pair_along_diagonal(named, one, -1);
+    /* A label that is only a number takes the words after it along, as in "2. Job satisfaction". */
+    for (strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
+        if (grid_kind(row->line, named->column) == CELL_NUMBER) {
+            row->label = sheet_join(sheet, row->line, named->column);
         }
     }
-    add_position(read, last);
+    return !sheet->grid->in->code;
 }
 
-static void measure(reading *read, const panel *one)
+/* ---- The variables ---- */
+
+/* Numbers the variables in the order of their columns, between the two names in `ends` if those are
+ * not −1. `variables` is scratch, for the variable of each name. */
+static void number_variables(table_sheet *sheet, const int64_t ends[2], int64_t *variables)
 {
-    for (const panel_row *row = one->rows; row < one->rows + one->row_count; row++) {
-        for (int64_t j = 0; is_variable(read, row) && j < one->width; j++) {
-            const double value = one->names[j] < 0 ? NAN : panel_value(one, row, j);
-            if (!isnan(value)) {
-                const int64_t offset = read->positions[row->name] - read->positions[one->names[j]];
-                read->has_lower |= offset > 0;
-                read->has_upper |= offset < 0;
-                read->has_diagonal |= offset == 0;
-                read->has_unit_diagonal &= offset != 0 || value == 1;
-                read->largest = fmax(read->largest, fabs(value));
+    for (int64_t name = 0; name < sheet->grid->count + 2; name++) {
+        variables[name] = name == ends[0] ? 0 : -1;
+    }
+    sheet->order = ends[0] >= 0;
+    for (int way = COLUMNS; way >= ROWS; way--) {
+        for (const panel *one = sheet->panels; one < sheet->panels + sheet->panel_count; one++) {
+            for (strip *own = one->strips[way]; own < one->strips[way] + one->counts[way]; own++) {
+                if (own->name >= 0 && variables[own->name] < 0 &&
+                    (way == COLUMNS || own->name == ends[1])) {
+                    variables[own->name] = sheet->order++;
+                }
+                own->variable = own->name >= 0 ? variables[own->name] : -1;
             }
         }
     }
 }
 
-/* ---- Rows and columns that are no variables ---- */
-
-typedef enum strip_content {
-    STRIP_NOTHING, /* text, a known statistic, or a count of the rows */
-    STRIP_EMPTY,   /* a column with a name and nothing in it */
-    STRIP_NUMBERS,
-    STRIP_ENTRIES /* numbers that would pass for a variable's entries */
-} strip_content;
-
-static const char *label_of(strip line)
+static void summarise(table_sheet *sheet, const panel *one)
 {
-    return line.row >= 0 ? line.in->rows[line.row].label : line.in->labels[line.column];
-}
-
-/* Whether a strip exists, and is not a variable, the labels or a known statistic. */
-static bool is_unexplained(const reading *read, strip line)
-{
-    const panel *one = line.in;
-    if (line.row >= 0) {
-        return line.row < one->row_count && !is_variable(read, &one->rows[line.row]) &&
-               !names_is_statistic(label_of(line));
-    }
-    const int64_t j = line.column;
-    const bool holds_labels =
-        one->sheet->separator != ' ' && j + one->shift == read->set.label_column;
-    return j >= 0 && j < one->width && one->names[j] < 0 && !holds_labels &&
-           !names_is_statistic(label_of(line));
-}
-
-/* The cells where a strip crosses the variables. */
-typedef struct crossings {
-    int64_t count;
-    int64_t numbers;
-    bool has_text;
-    double largest;
-    double last;
-    bool is_unsorted; /* they are not whole numbers that rise */
-} crossings;
-
-static void add_crossing(const panel *one, const panel_row *row, int64_t j, crossings *seen)
-{
-    const double value = panel_value(one, row, j);
-    seen->count++;
-    seen->numbers += !isnan(value);
-    seen->has_text |= isnan(value) && *grid_text(one->sheet, row->cells, panel_column(one, row, j));
-    seen->largest = fmax(seen->largest, fabs(value));
-    seen->is_unsorted |= !(value == floor(value) && value > seen->last);
-    seen->last = value;
-}
-
-static strip_content examine(const reading *read, strip line)
-{
-    if (!is_unexplained(read, line)) {
-        return STRIP_NOTHING;
-    }
-    const panel *one = line.in;
-    const bool is_row = line.row >= 0;
-    crossings seen = {.last = -1};
-    for (int64_t j = 0; is_row && j < one->width; j++) {
-        if (one->names[j] >= 0) {
-            add_crossing(one, &one->rows[line.row], j, &seen);
+    for (const strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
+        for (int64_t j = row->from; row->variable >= 0 && j < row->to; j++) {
+            const int64_t other = one->strips[COLUMNS][j].variable;
+            const double value = sheet_value(row, j);
+            if (other >= 0 && !isnan(value)) {
+                sheet->has_lower |= row->variable > other;
+                sheet->has_upper |= row->variable < other;
+                sheet->has_diagonal |= row->variable == other;
+                sheet->has_unit_diagonal &= row->variable != other || value == 1;
+                sheet->largest = fmax(sheet->largest, fabs(value));
+            }
         }
     }
-    for (int64_t i = 0; !is_row && i < one->row_count; i++) {
-        if (is_variable(read, &one->rows[i])) {
-            add_crossing(one, &one->rows[i], line.column, &seen);
-        }
-    }
-    if (seen.numbers == 0) {
-        return !is_row && !seen.has_text && *label_of(line) ? STRIP_EMPTY : STRIP_NOTHING;
-    }
-    if (!is_row && !seen.is_unsorted && seen.numbers > 1) {
-        return STRIP_NOTHING;
-    }
-    const double limit = ENTRY_MARGIN * fmax(read->largest, read->has_diagonal ? 0 : 1);
-    return seen.largest <= limit && 2 * seen.numbers >= seen.count ? STRIP_ENTRIES : STRIP_NUMBERS;
-}
-
-/* The strip just before the variables of a panel (step −1), or just after them (step 1). */
-static strip next_to_variables(const reading *read, panel *one, bool is_row, int64_t step)
-{
-    const int64_t count = is_row ? one->row_count : one->width;
-    int64_t k = step > 0 ? count - 1 : 0;
-    while (k >= 0 && k < count &&
-           (is_row ? !is_variable(read, &one->rows[k]) : one->names[k] < 0)) {
-        k -= step;
-    }
-    return (strip){one, is_row ? k + step : -1, is_row ? -1 : k + step};
-}
-
-/* Makes a strip a variable, if it can be the end of a triangle. Returns its name, or −1. */
-static int64_t adopt_end(reading *read, strip line)
-{
-    if (examine(read, line) != STRIP_ENTRIES || !*label_of(line) ||
-        (read->has_diagonal && !names_is_numbered(label_of(line)))) {
-        return -1;
-    }
-    const int64_t name =
-        dictionary_add(&read->set.names, names_part(label_of(line), read->set.part));
-    read->set.uses[name].is_variable = true;
-    if (line.column >= 0) {
-        line.in->names[line.column] = name;
-    }
-    return name;
 }
 
 /* Without its diagonal, a lower triangle needs no row for its first variable and no column for its
- * last, and an upper triangle the reverse. */
-static void adopt_ends(reading *read)
+ * last, and an upper triangle the reverse. Finds the names of such ends. */
+static bool find_ends(table_sheet *sheet, bool is_lower, int64_t ends[2])
 {
+    const strip *found = NULL;
     for (int k = 0; k < 2; k++) {
-        const bool is_lower = k == 0;
-        if (is_lower ? read->has_upper : read->has_lower) {
-            continue;
-        }
-        const strip start = next_to_variables(read, read->panels, !is_lower, -1);
-        const strip end = next_to_variables(read, read->panels + read->set.count - 1, is_lower, 1);
-        const int64_t first = adopt_end(read, start);
-        const int64_t last = adopt_end(read, end);
-        if (first < 0 && last < 0) {
-            continue;
-        }
-        const char *label = label_of(first < 0 ? end : start);
-        if ((first < 0 || last < 0) && !names_is_numbered(label)) {
-            table_warn(read->table, "%s is taken for a variable, though it labels only a %s",
-                       span_quote(span_of(label)).text, (first < 0) == is_lower ? "row" : "column");
-        }
-        number_variables(read, first, last);
-        return;
-    }
-}
-
-/* Numbers that touch the matrix and look like its entries may be a variable whose other half was
- * lost, so they are refused. Others are left out with a warning, and so is an empty column beside a
- * triangle, whose row may have been lost. */
-static bool leave_out(reading *read, strip line)
-{
-    const strip_content content = examine(read, line);
-    if (content == STRIP_NOTHING) {
-        return true;
-    }
-    const bool is_row = line.row >= 0;
-    const strip before = next_to_variables(read, line.in, is_row, -1);
-    const strip after = next_to_variables(read, line.in, is_row, 1);
-    const bool touches = line.row >= before.row && line.row <= after.row &&
-                         line.column >= before.column && line.column <= after.column;
-    /* Between blanks, the words before the first variable are the header's corner. */
-    const bool is_corner = line.in->sheet->separator == ' ' && line.column == before.column;
-    if (content == STRIP_EMPTY && (!touches || is_corner || (read->has_lower && read->has_upper))) {
-        return true;
-    }
-    const char *side = is_row ? "row" : "column";
-    const char *other_side = is_row ? "column" : "row";
-    const quotation label = span_quote(span_of(label_of(line)));
-    if (content == STRIP_ENTRIES && touches) {
-        return SOURCE_FAIL(line.in->sheet->in, is_row ? line.in->rows[line.row].cells->line : 0,
-                           "the matrix is not square: the %s %s has no %s of that name; add one "
-                           "if it is a variable, or else remove the %s",
-                           side, label.text, other_side, side);
-    }
-    table_warn(read->table, "the %s %s is left out, as no %s has that name", side, label.text,
-               other_side);
-    return true;
-}
-
-static bool leave_out_others(reading *read, panel *one)
-{
-    bool ok = true;
-    for (int64_t i = 0; ok && i < one->row_count; i++) {
-        ok = leave_out(read, (strip){one, i, -1});
-    }
-    for (int64_t j = 0; ok && j < one->width; j++) {
-        ok = leave_out(read, (strip){one, -1, j});
-    }
-    if (one->left_out_line) {
-        table_warn(read->table, "the correlations are read, and not the matrix at line %" PRId64,
-                   one->left_out_line);
-    }
-    return ok;
-}
-
-/* ---- The matrix ---- */
-
-/* A label that is only a number takes the words after it along, as in "2. Job satisfaction". */
-static const char *keep_label(reading *read, const panel_row *row)
-{
-    cqsdo_message label;
-    fail_describe(label, "%s", row->label);
-    size_t length = strlen(label);
-    if (cell_parse(span_of(row->label)).kind != CELL_NUMBER) {
-        return label_keep(read->table, row->label);
-    }
-    for (int64_t j = read->set.label_column + 1; j < row->cells->end; j++) {
-        const char *word = read->set.texts[j];
-        if (cell_parse(span_of(word)).kind != CELL_TEXT ||
-            length + strlen(word) + 2 > sizeof label) {
-            break;
-        }
-        label[length++] = ' ';
-        memcpy(label + length, word, strlen(word) + 1);
-        length += strlen(word);
-    }
-    return label_keep(read->table, label);
-}
-
-static bool copy_row(reading *read, const panel *one, const panel_row *row, double *values)
-{
-    const int64_t i = read->positions[row->name];
-    grid_texts(one->sheet, row->cells, read->set.texts);
-    if (!read->table->row_labels[i]) {
-        read->table->row_labels[i] = keep_label(read, row);
-    }
-    for (int64_t j = 0; j < one->width; j++) {
-        const int64_t column = one->names[j] < 0 ? -1 : panel_column(one, row, j);
-        if (column < 0 || column >= row->cells->end) {
-            continue;
-        }
-        const double value = grid_value(one->sheet, row->cells, column);
-        if (isnan(value) && cell_parse(span_of(read->set.texts[column])).kind == CELL_TEXT) {
-            return grid_fail_text(one->sheet, row->cells, column);
-        }
-        values[i * read->order + read->positions[one->names[j]]] = value;
-    }
-    return true;
-}
-
-static bool copy_panel(reading *read, const panel *one, double *values)
-{
-    const cell_grid *sheet = one->sheet;
-    const grid_row *first = NULL;
-    const grid_row *last = NULL;
-    for (const panel_row *row = one->rows; row < one->rows + one->row_count; row++) {
-        if (is_variable(read, row)) {
-            if (!copy_row(read, one, row, values)) {
-                return false;
-            }
-            first = first ? first : row->cells;
-            last = row->cells;
+        const panel *one = k == 0 ? sheet->panels : sheet->panels + sheet->panel_count - 1;
+        const side way = (k == 0) == is_lower ? COLUMNS : ROWS;
+        const int64_t place = leftovers_neighbour(one, way, k == 0 ? -1 : 1);
+        strip *end =
+            leftovers_hold_entries(sheet, one, way, place) ? &one->strips[way][place] : NULL;
+        if (end && *end->label && (!sheet->has_diagonal || names_is_numbered(end->label))) {
+            end->name = ends[k] = way == ROWS ? end->name : sheet->grid->count + k;
+            end->variable = 0;
+            sheet->has_ends[k] = true;
+            found = end;
         }
     }
-    const grid_row *origin = grid_row_at(sheet, 0);
-    const int64_t left = sheet->separator == ' ' ? read->set.label_column + 1 : one->first_named;
-    return !first || grid_check_marks(sheet, first - origin, last + 1 - origin, left);
-}
-
-static bool copy_matrix(reading *read)
-{
-    cqsdo_table *table = read->table;
-    const int64_t n = read->order;
-    double *values = table_shape_labelled(read->set.sheet->in, n, table);
-    bool ok = values;
-    for (panel *one = read->panels; ok && one < read->panels + read->set.count; one++) {
-        ok = panel_check_lengths(&read->set, one) && copy_panel(read, one, values) &&
-             leave_out_others(read, one);
+    if (found && sheet->has_ends[0] != sheet->has_ends[1] && !names_is_numbered(found->label)) {
+        table_warn(sheet->table, "%s is taken for a variable, though it labels only a %s",
+                   span_quote(span_of(found->label)).text, found->line ? "row" : "column");
     }
-    for (int64_t name = 0; ok && name < read->set.names.count; name++) {
-        const int64_t k = read->positions[name];
-        if (k >= 0 && !table->row_labels[k]) {
-            table->row_labels[k] = table_keep_text(table, read->set.names.names[name]);
-        }
-        /* The end of a triangle that has only a row or a column has no cell on the diagonal. */
-        if ((name == read->ends[0] || name == read->ends[1]) && read->has_diagonal &&
-            read->has_unit_diagonal) {
-            values[k * n + k] = 1;
-        }
-    }
-    return ok;
-}
-
-static bool read_panels(reading *read)
-{
-    panel_set *set = &read->set;
-    source *in = set->sheet->in;
-    read->panels = POOL_TAKE(&set->memory, set->count, panel);
-    read->positions = POOL_TAKE(&set->memory, set->names.count + 2, int64_t);
-    if (set->memory.failed) {
-        return SOURCE_FAIL_MEMORY(in);
-    }
-    for (int64_t k = 0; k < set->count; k++) {
-        if (!panel_create(set, k, &read->panels[k])) {
-            return false;
-        }
-        pair_along_diagonal(read, &read->panels[k], 1);
-        pair_along_diagonal(read, &read->panels[k], -1);
-    }
-    number_variables(read, -1, -1);
-    for (int64_t k = 0; k < set->count; k++) {
-        measure(read, &read->panels[k]);
-    }
-    adopt_ends(read);
-    return read->order > 1 && copy_matrix(read);
-}
-
-bool named_read(const cell_grid *sheet, int64_t header_rows, cqsdo_table *table)
-{
-    reading read = {.table = table, .has_unit_diagonal = true};
-    const bool found =
-        panels_find(sheet, &read.set) && read.set.headers[0] < header_rows && read_panels(&read);
-    pool_release(&read.set.memory);
     return found;
+}
+
+static bool pair_strips(table_sheet *sheet, const naming *named)
+{
+    int64_t *variables = POOL_TAKE(&sheet->memory, sheet->grid->count + 2, int64_t);
+    bool ok = sheet_begin(sheet, named->header_count);
+    for (int64_t k = 0; ok && k < named->header_count; k++) {
+        ok = add_panel(sheet, named, k);
+    }
+    if (!ok) {
+        return false;
+    }
+    int64_t ends[2] = {-1, -1};
+    number_variables(sheet, ends, variables);
+    sheet->is_by_name = sheet->has_unit_diagonal = true;
+    for (int64_t k = 0; k < sheet->panel_count; k++) {
+        summarise(sheet, &sheet->panels[k]);
+    }
+    if ((!sheet->has_upper && find_ends(sheet, true, ends)) ||
+        (!sheet->has_lower && find_ends(sheet, false, ends))) {
+        number_variables(sheet, ends, variables);
+    }
+    for (int64_t k = 0; ok && sheet->grid->is_spaced && k < sheet->panel_count; k++) {
+        ok = check_steps(sheet, &sheet->panels[k]);
+    }
+    return ok;
+}
+
+/* The first row of a symmetric matrix repeats its first column, as a header repeats the labels. So
+ * a header must lie above any square of values, or be its first row and have no number in the
+ * corner. Under a header of numbers, or captions such as "Columns 1 and 2", rows without labels
+ * have no names. */
+static bool is_above_values(const table_sheet *sheet, const grid_line *header)
+{
+    const panel *one = sheet->panels;
+    const strip *rows = one->strips[ROWS];
+    if (sheet->order < 2 || shape_has_short_row(sheet) ||
+        grid_kind(rows[sheet->order - 1].line, sheet->left) == CELL_TEXT) {
+        return true;
+    }
+    const bool is_under_numbers =
+        sheet->panel_count > 1 || (one->header && !one->header->starts_with_text);
+    if (is_under_numbers && rows[1].line->lead >= sheet->left) {
+        return false;
+    }
+    const bool is_corner_empty =
+        rows->line->lead > sheet->left && grid_kind(rows[1].line, sheet->left + 1) != CELL_EMPTY;
+    return header < rows->line + (rows->line->starts_with_text || rows->line->has_more_text ||
+                                  is_corner_empty);
+}
+
+bool named_pair_strips(table_sheet *sheet)
+{
+    naming named;
+    table_sheet by_name = {.grid = sheet->grid, .table = sheet->table};
+    if (naming_find(sheet->grid, &named) && is_above_values(sheet, named.headers[0]) &&
+        pair_strips(&by_name, &named) && by_name.order > 1) {
+        const table_sheet by_position = *sheet;
+        *sheet = by_name;
+        by_name = by_position;
+    }
+    pool_release(&by_name.memory);
+    pool_release(&named.memory);
+    return !sheet->grid->in->code;
 }

@@ -47,15 +47,16 @@ bool names_is_statistic(const char *label)
 {
     /* The first word of the label decides. The last two are the Greek letters alpha and omega. */
     static const char *const words[] = {
-        "m",       "mean",       "means",   "average",  "median",       "mdn",      "sd",
-        "s.d",     "std",        "stddev",  "stdev",    "standard",     "se",       "variance",
-        "vol",     "volatility", "n",       "obs",      "observations", "count",    "min",
-        "minimum", "max",        "maximum", "range",    "skew",         "skewness", "kurtosis",
-        "p",       "sig",        "alpha",   "cronbach", "reliability",  "cr",       "ave",
-        "vif",     "\xCE\xB1",   "\xCF\x89"};
+        "m",       "mean",       "means",    "average", "median",       "mdn",         "sd",
+        "s.d",     "std",        "stddev",   "stdev",   "standard",     "se",          "variance",
+        "vol",     "volatility", "n",        "obs",     "observations", "count",       "min",
+        "minimum", "max",        "maximum",  "range",   "skew",         "skewness",    "kurtosis",
+        "p",       "p-value",    "sig",      "alpha",   "cronbach",     "reliability", "cr",
+        "ave",     "vif",        "\xCE\xB1", "\xCF\x89"};
     for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
         /* strchr finds the NUL too, and E2 is the first byte of a curly apostrophe. */
-        if (span_starts_with(span_of(label), words[k]) &&
+        if (span_lower_case(*label) == span_lower_case(*words[k]) &&
+            span_starts_with(span_of(label), words[k]) &&
             strchr(" .'(\xE2", label[strlen(words[k])])) {
             return true;
         }

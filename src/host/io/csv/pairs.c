@@ -1,268 +1,278 @@
-/* A list shows itself by two neighbouring columns that draw on one set of names. */
 #include "io/csv/pairs.h"
 
 #include "io/csv/label.h"
+#include "io/csv/leftovers.h"
 #include "io/csv/names.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-
     WIDEST_LIST = 32 /* columns, for the names and all the statistics of a pair */
 };
 
-typedef struct variable {
-    const char *label;
-    int64_t name;    /* its index in the dictionary */
-    int64_t uses[2]; /* in each of the two columns */
-    double rank;     /* the variables are sorted by this */
-} variable;
+typedef struct listed_name {
+    int64_t name;      /* its index in the dictionary */
+    int64_t counts[2]; /* in each of the two columns */
+    double rank;       /* the variables are sorted by this */
+} listed_name;
 
-typedef struct listed_pairs {
-    const cell_grid *sheet;
-    int64_t column; /* the first of the two with names */
+typedef struct pair_list {
+    const cell_grid *grid;
+    int64_t columns[2]; /* of the names */
     int64_t value_column;
-    int64_t top; /* the rows from here to `bottom` are the pairs */
-    int64_t bottom;
-    bool has_diagonal;
-    int64_t number_count; /* of the names that are numbers */
-    bool has_fraction;    /* one of those is not whole */
+    int64_t cells; /* that each line must have, or 0 if its value is clear whatever its length */
+    const grid_line *header; /* or NULL */
+    const char *heading;     /* of the values, or NULL */
+    const grid_line *top;    /* the lines from here up to `bottom` are the pairs */
+    const grid_line *bottom;
     pool memory;
     dictionary names;
-    variable *variables;
-} listed_pairs;
+    listed_name *uses;
+    int64_t shared; /* the names that occur in both columns */
+    series numbers; /* the names that are numbers */
+} pair_list;
 
-static const char *label_at(const listed_pairs *list, int64_t i, int side)
+static const char *label_at(const pair_list *list, const grid_line *line, int k)
 {
-    return grid_text(list->sheet, grid_row_at(list->sheet, i), list->column + side);
+    return grid_text(line, list->columns[k]);
 }
 
-static int64_t name_at(const listed_pairs *list, int64_t i, int side)
+static int64_t name_at(const pair_list *list, const grid_line *line, int k)
 {
-    return dictionary_find(&list->names, span_of(label_at(list, i, side)));
+    return dictionary_find(&list->names, span_of(label_at(list, line, k)));
 }
 
-static bool is_pair(const listed_pairs *list, int64_t i)
+/* ---- Finding a list ---- */
+
+static bool is_pair(const pair_list *list, const grid_line *line)
 {
-    const grid_row *row = grid_row_at(list->sheet, i);
     /* Between blanks, the words of a title or a note could pass for names. */
-    const grid_row *typical = grid_row_at(list->sheet, grid_row_count(list->sheet) / 2);
-    if (list->sheet->separator == ' ' && row->cells != typical->cells) {
-        return false;
-    }
-    bool has_value = false;
-    for (int64_t j = list->column + 2; j < row->cells && !has_value; j++) {
-        const cell_kind kind = cell_parse(span_of(grid_text(list->sheet, row, j))).kind;
-        has_value = kind == CELL_EMPTY ? j == list->column + 2 : kind != CELL_TEXT;
-    }
-    return has_value && *label_at(list, i, 0) && *label_at(list, i, 1);
+    const cell_grid *grid = list->grid;
+    const bool is_typical = !grid->is_spaced || line->cells == grid->lines[grid->count / 2].cells;
+    const int64_t values = line->value_count - grid_has_value(line, list->columns[0]) -
+                           grid_has_value(line, list->columns[1]);
+    const bool ends_empty = line->end == list->columns[1] + 1 && line->cells > line->end;
+    return is_typical && (values > 0 || ends_empty) && *label_at(list, line, 0) &&
+           *label_at(list, line, 1);
 }
 
-/* A header may look like a pair, as pandas' "level_0,level_1,0" does, but its names do not recur.
- */
-static bool has_own_names(const listed_pairs *list, int64_t first)
+/* The list runs from the first line that looks like a pair to the last. A header may look like one,
+ * as pandas' "level_0,level_1,0" does, but its names do not recur. */
+static bool find_lines(pair_list *list)
 {
-    for (int64_t i = first + 1; i < list->bottom; i++) {
-        for (int k = 0; k < 4; k++) {
-            if (strcmp(label_at(list, i, k / 2), label_at(list, first, k % 2)) == 0) {
-                return false;
-            }
-        }
+    const grid_line *top = list->grid->lines;
+    const grid_line *bottom = top + list->grid->count;
+    while (top < bottom && !is_pair(list, top)) {
+        top++;
     }
-    return cell_parse(span_of(label_at(list, first, 0))).kind == CELL_TEXT &&
-           grid_value(list->sheet, grid_row_at(list->sheet, first), list->column + 2) == 0;
-}
-
-/* The list runs from the first row that looks like a pair to the last. */
-static void find_rows(listed_pairs *list)
-{
-    const int64_t count = grid_row_count(list->sheet);
-    list->bottom = count;
-    while (list->top < count && !is_pair(list, list->top)) {
-        list->top++;
+    while (bottom > top && !is_pair(list, bottom - 1)) {
+        bottom--;
     }
-    while (list->bottom > list->top && !is_pair(list, list->bottom - 1)) {
-        list->bottom--;
+    bool is_header = top < bottom && grid_kind(top, list->columns[0]) == CELL_TEXT &&
+                     (top->value_count == 0 || grid_value(top, list->columns[1] + 1) == 0);
+    for (int64_t k = 4; is_header && k < 4 * (bottom - top); k++) {
+        is_header = strcmp(label_at(list, top + k / 4, (int)(k / 2 % 2)),
+                           label_at(list, top, (int)(k % 2))) != 0;
     }
-    list->top += list->top < list->bottom && has_own_names(list, list->top);
+    list->top = top + is_header;
+    list->bottom = bottom;
+    list->header = list->top > list->grid->lines && list->top[-1].end > 2 ? list->top - 1 : NULL;
+    return bottom - list->top >= PAIRS_FEWEST;
 }
 
 /* Any two columns of numbers share some by chance, and those of a symmetric matrix share many. So
- * numbers are names only if they span most of a triangle. With as few rows as a matrix of that
+ * numbers are names only if they span most of a triangle. With as few lines as a matrix of that
  * width has, they must be exactly the three pairs of three variables. */
-static bool are_numbers_names(const listed_pairs *list, int64_t shared)
+static bool are_numbers_names(const pair_list *list, int64_t on_diagonal)
 {
     const int64_t n = list->names.count;
     const int64_t count = list->bottom - list->top;
-    if (count <= list->sheet->width) {
-        return count == PAIRS_FEWEST && n == PAIRS_FEWEST && shared == 1 && !list->has_fraction &&
-               !list->has_diagonal;
+    const bool has_fraction = list->numbers.has_fraction;
+    if (count <= list->grid->width) {
+        return count == PAIRS_FEWEST && n == count && list->shared == 1 && !has_fraction &&
+               on_diagonal == 0;
     }
-    return dictionary_find(&list->names, span_of("")) < 0 && shared >= n - 2 &&
-           4 * count >= n * (n - 1) && (!list->has_fraction || (list->top > 0 && count > n));
+    return dictionary_find(&list->names, span_of("")) < 0 && list->shared >= n - 2 &&
+           4 * count >= n * (n - 1) &&
+           (!has_fraction || (list->top > list->grid->lines && count > n));
 }
 
 /* Collects the names, and returns whether the two columns are those of a list. */
-static bool collect_names(listed_pairs *list)
+static bool collect_names(pair_list *list)
 {
     const int64_t count = list->bottom - list->top;
-    list->variables = POOL_TAKE(&list->memory, 2 * count, variable);
+    list->uses = POOL_TAKE(&list->memory, 2 * count, listed_name);
     if (!dictionary_create(&list->memory, 2 * count, &list->names)) {
-        return SOURCE_FAIL_MEMORY(list->sheet->in);
+        return SOURCE_FAIL_MEMORY(list->grid->in);
     }
-    bool has_off_diagonal = false;
-    for (int64_t i = list->top; i < list->bottom; i++) {
-        for (int side = 0; side < 2; side++) {
-            const char *label = label_at(list, i, side);
-            const int64_t name = dictionary_add(&list->names, span_of(label));
-            list->variables[name].label = label;
-            list->variables[name].uses[side]++;
+    int64_t on_diagonal = 0;
+    bool has_text = false;
+    bool is_mask = false;
+    for (const grid_line *line = list->top; line < list->bottom; line++) {
+        for (int k = 0; k < 2; k++) {
+            const int64_t name = dictionary_add(&list->names, span_of(label_at(list, line, k)));
+            listed_name *use = &list->uses[name];
+            if (use->counts[0] + use->counts[1] == 0) {
+                *use = (listed_name){name, .rank = grid_value(line, list->columns[k])};
+                grid_extend_series(line, list->columns[k], &list->numbers);
+            }
+            has_text |= grid_kind(line, list->columns[k]) == CELL_TEXT;
+            is_mask |= span_is(span_of(label_at(list, line, k)), "TRUE");
+            list->shared += use->counts[k]++ == 0 && use->counts[!k] > 0;
         }
-        const bool is_diagonal = name_at(list, i, 0) == name_at(list, i, 1);
-        list->has_diagonal |= is_diagonal;
-        has_off_diagonal |= !is_diagonal;
+        on_diagonal += strcmp(label_at(list, line, 0), label_at(list, line, 1)) == 0;
     }
-    int64_t shared = 0;
-    for (int64_t k = 0; k < list->names.count; k++) {
-        variable *one = &list->variables[k];
-        const cell read = cell_parse(list->names.names[k]);
-        one->name = k;
-        one->rank = read.value;
-        list->number_count += read.kind == CELL_NUMBER;
-        list->has_fraction |= read.kind == CELL_NUMBER && read.value != floor(read.value);
-        shared += one->uses[0] > 0 && one->uses[1] > 0;
-    }
-    return has_off_diagonal && shared > 0 &&
-           (list->number_count == 0 || are_numbers_names(list, shared));
+    const bool are_adjacent = list->columns[1] == list->columns[0] + 1;
+    return list->shared > 0 && !is_mask && on_diagonal < count &&
+           (has_text || list->numbers.count == list->names.count) &&
+           (list->numbers.count == 0 || (are_adjacent && are_numbers_names(list, on_diagonal)));
 }
 
-/* Of several columns of numbers, as with p-values, the header must name the one that is meant. */
-static bool find_value_column(listed_pairs *list)
+static bool names_value(const char *label)
 {
-    static const char *const names[] = {"r",   "rho",   "cor",         "corr",       "correlation",
+    static const char *const words[] = {"r",   "rho",   "cor",         "corr",       "correlation",
                                         "cov", "value", "coefficient", "covariance", "estimate"};
-    const cell_grid *sheet = list->sheet;
-    const grid_row *first = grid_row_at(sheet, list->top);
-    int64_t count = 0;
-    list->value_column = list->column + 2;
-    for (int64_t j = first->end - 1; j >= list->column + 2; j--) {
-        if (!isnan(grid_value(sheet, first, j))) {
-            list->value_column = j;
-            count++;
-        }
+    bool found = false;
+    for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
+        found |= span_is(span_of(label), words[k]);
     }
-    for (int64_t j = list->column + 2; list->top > 0 && j < first[-1].end; j++) {
-        for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
-            if (span_is(span_of(grid_text(sheet, first - 1, j)), names[k])) {
-                list->value_column = j;
-                return true;
-            }
-        }
-    }
-    return count <= 1 ||
-           (list->number_count == 0 &&
-            SOURCE_FAIL(sheet->in, first->line,
-                        "several numbers follow the two names; keep one column of them, or call "
-                        "the right one \"value\" in a header"));
+    return found;
 }
+
+/* The values are in the column that the header names, or else the only one that has any. Whole
+ * numbers before the names are an index. R writes no heading above its own. */
+static bool find_value_column(pair_list *list)
+{
+    const grid_line *top = list->top;
+    const int64_t shift =
+        list->header && list->header->cells == top->cells - 1 && list->columns[0] > 0;
+    int64_t count = 0;
+    int64_t named = -1;
+    for (int64_t j = list->grid->width - 1; j >= 0; j--) {
+        series numbers = {0};
+        bool has_values = false;
+        for (const grid_line *line = top; line < list->bottom; line++) {
+            grid_extend_series(line, j, &numbers);
+            has_values |= !isnan(grid_value(line, j)) && grid_kind(top, j) != CELL_TEXT;
+        }
+        if (j != list->columns[0] && j != list->columns[1]) {
+            has_values &=
+                j > list->columns[0] || (numbers.has_fraction && !list->numbers.has_fraction);
+            list->value_column = has_values ? j : list->value_column;
+            count += has_values;
+            named = list->header && names_value(grid_text(list->header, j - shift)) ? j : named;
+        }
+    }
+    /* A matrix may have two columns of labels, with a group that is named after a member. */
+    const int64_t lines = list->bottom - top;
+    const bool is_dense = list->shared + 2 >= list->names.count;
+    list->value_column = named >= 0 ? named : list->value_column;
+    list->heading = list->header ? grid_text(list->header, list->value_column - shift) : NULL;
+    if (count <= 1 || named < 0) {
+        return named >= 0 || count == 1 ||
+               (count > 1 && count != lines && is_dense && list->numbers.count == 0 &&
+                SOURCE_FAIL(list->grid->in, top->number,
+                            "several numbers go with the two names; keep one column "
+                            "of them, or call the right one \"value\" in a header"));
+    }
+    list->cells = list->header->cells + shift;
+    return is_dense || lines > list->grid->width;
+}
+
+/* ---- From the list to the matrix ---- */
 
 static int compare_ranks(const void *left, const void *right)
 {
-    const variable *one = left;
-    const variable *other = right;
+    const listed_name *one = left;
+    const listed_name *other = right;
     return one->rank != other->rank ? (one->rank > other->rank) - (one->rank < other->rank)
                                     : (one->name > other->name) - (one->name < other->name);
 }
 
 /* Numbers are sorted. Other names keep the order in which they come, except that a lower triangle
- * without its diagonal starts with (second, first). `positions` gets each name's row. */
-static void order_variables(listed_pairs *list, cqsdo_table *table, int64_t *positions)
+ * without its diagonal starts with (second, first). `variables` gets each name's variable. */
+static void order_variables(pair_list *list, cqsdo_table *table, int64_t *variables)
 {
     const int64_t n = list->names.count;
-    variable *variables = list->variables;
-    for (int64_t k = 0; list->number_count < n && k < n; k++) {
-        variables[k].rank = k == 1 && variables[k].uses[0] == 0 ? -1 : (double)k;
+    listed_name *uses = list->uses;
+    for (int64_t k = 0; list->numbers.count < n && k < n; k++) {
+        uses[k].rank = k == 1 && uses[k].counts[0] == 0 ? -1 : (double)k;
     }
-    qsort(variables, n, sizeof *variables, compare_ranks);
+    qsort(uses, n, sizeof *uses, compare_ranks);
     for (int64_t k = 0; k < n; k++) {
-        positions[variables[k].name] = k;
-        table->row_labels[k] = label_keep(table, variables[k].label);
+        variables[uses[k].name] = k;
+        table->row_labels[k] = label_keep(table, list->names.names[uses[k].name].begin);
     }
 }
 
-static bool store_pair(const listed_pairs *list, int64_t i, double *entry)
+static bool store_pair(const pair_list *list, const grid_line *line, mark_places *marks,
+                       double *entry)
 {
-    const cell_grid *sheet = list->sheet;
-    const grid_row *row = grid_row_at(sheet, i);
-    const double value = grid_value(sheet, row, list->value_column);
-    if (!*label_at(list, i, 0) || !*label_at(list, i, 1)) {
-        return SOURCE_FAIL(sheet->in, row->line, "this row of the list lacks a name");
+    const double before = *entry;
+    source *in = list->grid->in;
+    if (!*label_at(list, line, 0) || !*label_at(list, line, 1)) {
+        return SOURCE_FAIL(in, line->number, "this row of the list lacks a name");
     }
-    if (cell_parse(span_of(grid_text(sheet, row, list->value_column))).kind == CELL_TEXT) {
-        return grid_fail_text(sheet, row, list->value_column);
+    if (list->cells ? line->cells != list->cells
+                    : list->grid->is_spaced && grid_has_value(line, list->top->end)) {
+        return SOURCE_FAIL(in, line->number,
+                           "the row differs in length from the first line of the list, so it is "
+                           "not clear which number is its value");
     }
-    if (!isnan(*entry) && *entry != value) {
-        return SOURCE_FAIL(sheet->in, row->line, "the pair %s, %s was listed with another value",
-                           span_quote(span_of(label_at(list, i, 0))).text,
-                           span_quote(span_of(label_at(list, i, 1))).text);
-    }
-    *entry = value;
-    return true;
+    return grid_take_entry(list->grid, line, list->value_column, marks, entry) &&
+           (isnan(before) || before == *entry ||
+            SOURCE_FAIL(in, line->number, "the pair %s, %s was listed with another value",
+                        span_quote(span_of(label_at(list, line, 0))).text,
+                        span_quote(span_of(label_at(list, line, 1))).text));
 }
 
-/* A row next to the list that has two of its names was meant as a pair, but has no number. */
-static void include_spoilt_ends(listed_pairs *list)
+/* A line outside the list that has two of its names was meant as a pair, but has no number. */
+static bool fill(pair_list *list, cqsdo_table *table)
 {
-    while (list->top > 0 && name_at(list, list->top - 1, 0) >= 0 &&
-           name_at(list, list->top - 1, 1) >= 0) {
-        list->top--;
-    }
-    while (list->bottom < grid_row_count(list->sheet) && name_at(list, list->bottom, 0) >= 0 &&
-           name_at(list, list->bottom, 1) >= 0) {
-        list->bottom++;
-    }
-}
-
-static bool fill(listed_pairs *list, cqsdo_table *table)
-{
-    source *in = list->sheet->in;
+    const cell_grid *grid = list->grid;
     const int64_t n = list->names.count;
-    int64_t *positions = POOL_TAKE(&list->memory, n, int64_t);
-    double *values = table_shape_labelled(in, n, table);
-    if (!values || !positions) {
-        return SOURCE_FAIL_MEMORY(in);
+    int64_t *variables = POOL_TAKE(&list->memory, n, int64_t);
+    double *values = table_shape_labelled(grid->in, n, table);
+    if (!values || !variables) {
+        return SOURCE_FAIL_MEMORY(grid->in);
     }
-    order_variables(list, table, positions);
-    include_spoilt_ends(list);
-    for (int64_t i = list->top; i < list->bottom; i++) {
-        const int64_t at = positions[name_at(list, i, 0)] * n + positions[name_at(list, i, 1)];
-        if (!store_pair(list, i, &values[at])) {
+    order_variables(list, table, variables);
+    mark_places marks = {0};
+    for (const grid_line *line = grid->lines; line < grid->lines + grid->count; line++) {
+        const int64_t i = name_at(list, line, 0);
+        const int64_t j = name_at(list, line, 1);
+        if (i < 0 || j < 0) {
+            const bool is_header =
+                line == list->header &&
+                line->number_count == (grid_value(line, list->value_column) == 0);
+            leftovers_report_lines(grid, line, line + !is_header, table);
+        } else if (!store_pair(list, line, &marks, &values[variables[i] * n + variables[j]])) {
             return false;
         }
     }
     for (int64_t k = 0; k < n * n; k++) {
         values[k] = isnan(values[k]) ? values[k % n * n + k / n] : values[k];
     }
-    return grid_check_marks(list->sheet, list->top, list->bottom, list->value_column);
+    if (list->heading && names_is_statistic(list->heading)) {
+        table_warn(table, "the only values in the list are headed %s",
+                   span_quote(span_of(list->heading)).text);
+    }
+    return grid_check_marks(grid, &marks);
 }
 
-bool pairs_read(const cell_grid *sheet, cqsdo_table *table)
+bool pairs_read(const cell_grid *grid, cqsdo_table *table)
 {
-    if (sheet->width > WIDEST_LIST) {
-        return false;
-    }
     bool found = false;
-    /* An index may stand before the names, and can share numbers with them. So go from the right.
-     */
-    const int64_t last = sheet->width - 3 < GRID_LABEL_CELLS ? sheet->width - 3 : GRID_LABEL_CELLS;
-    for (int64_t column = last; column >= 0 && !found && !sheet->in->code; column--) {
-        listed_pairs list = {.sheet = sheet, .column = column};
-        find_rows(&list);
-        found = list.bottom - list.top >= PAIRS_FEWEST && collect_names(&list) &&
-                find_value_column(&list) && fill(&list, table);
-        pool_release(&list.memory);
+    /* The names are neighbours, or have one cell between them. An index may stand before them, and
+     * can share numbers with them, so the search goes from the right. */
+    for (int64_t apart = 1; apart <= 2 && grid->width <= WIDEST_LIST; apart++) {
+        for (int64_t j = GRID_LABEL_CELLS - 1; j >= apart && !found && !grid->in->code; j--) {
+            pair_list list = {.grid = grid, .columns = {j - apart, j}};
+            found = j < grid->width && find_lines(&list) && collect_names(&list) &&
+                    find_value_column(&list) && fill(&list, table);
+            pool_release(&list.memory);
+        }
     }
     return found;
 }

@@ -8,7 +8,9 @@
 enum {
     LONGEST_QUOTED = 1 << 16, /* twice what a spreadsheet's cell holds */
     TRIAL_LINES = 1024,       /* looked at for the separator, unless rows of numbers come sooner */
-    TRIAL_ROWS = 8,           /* enough to outvote any title */
+    ARRAY_LINES = 64,         /* looked at for an array, if these bytes have a bracket: */
+    ARRAY_BYTES = 1 << 12,
+    TRIAL_ROWS = 8,              /* enough to outvote any title */
     CLEAN_ROW = TRIAL_LINES + 1, /* the score of a clean row: more than all other lines can have */
     FULL_SCORE = TRIAL_ROWS * CLEAN_ROW
 };
@@ -27,6 +29,10 @@ static bool is_ruling(span text)
 
 bool splitter_next_line(splitter *line)
 {
+    if (line->separator == '[' && line->rest.begin < line->rest.end) {
+        line->more = true;
+        return !line->in->code;
+    }
     do {
         line->more = source_line(line->in, &line->rest);
     } while (line->more && is_ruling(line->rest));
@@ -44,6 +50,9 @@ bool splitter_next_line(splitter *line)
 static const char *find_separator(const splitter *line)
 {
     const char *at = line->rest.begin;
+    if (line->separator == '[') {
+        return at + strcspn(at, " \t,;[]{}\r\n");
+    }
     if (line->separator != ' ') {
         at = memchr(at, line->separator, span_length(line->rest));
         return at ? at : line->rest.end;
@@ -114,10 +123,31 @@ static void skip_blanks(splitter *line)
     }
 }
 
+/* Goes to the next cell of an array. Returns false at the end of a row. */
+static bool skip_punctuation(splitter *line)
+{
+    span *rest = &line->rest;
+    for (;;) {
+        rest->begin += strspn(rest->begin, " \t,");
+        if (rest->begin < rest->end) {
+            const char next = *rest->begin;
+            const bool ends_row = strchr(";[]{}", next);
+            line->depth += (next == '[' || next == '{') - (next == ']' || next == '}');
+            rest->begin += ends_row;
+            return !ends_row;
+        }
+        if (line->depth < 2 || !source_line(line->in, rest)) {
+            *rest = span_of("");
+            return false;
+        }
+    }
+}
+
 bool splitter_next_cell(splitter *line, cell *result)
 {
     span *rest = &line->rest;
-    if (!line->more) {
+    const bool is_array = line->separator == '[';
+    if (!line->more || (is_array && !skip_punctuation(line))) {
         return false;
     }
     skip_blanks(line);
@@ -132,8 +162,8 @@ bool splitter_next_cell(splitter *line, cell *result)
     /* Looking for a joint first keeps a long line without blanks from being scanned again. */
     const char *joint = line->separator == ' ' && !quoted ? find_joint(*rest) : NULL;
     span text = {rest->begin, joint ? joint : find_separator(line)};
-    line->more = text.end < rest->end;
-    rest->begin = text.end + (line->more && !joint);
+    line->more = is_array || text.end < rest->end;
+    rest->begin = text.end + (line->more && !joint && !is_array);
     if (quoted) {
         if (!source_append(line->in, &line->unquoted, text.begin, span_length(text))) {
             return false;
@@ -187,12 +217,33 @@ static int score_lines(splitter *line, int64_t count)
     return score < CLEAN_ROW ? score : score - score % CLEAN_ROW;
 }
 
-bool splitter_open(source *in, splitter *line)
+/* Whether the rows of values lie within brackets. Labels such as R's "[1,]" leave them outside. */
+static bool holds_array(splitter *line)
+{
+    const span start = source_peek(line->in, ARRAY_BYTES);
+    const bool has_bracket = memchr(start.begin, '[', span_length(start)) ||
+                             memchr(start.begin, '{', span_length(start));
+    bool found = false;
+    line->separator = '[';
+    while (has_bracket && line->in->line < ARRAY_LINES && splitter_next_line(line)) {
+        const bool is_inside = line->depth > 0;
+        int64_t count = 0;
+        int64_t values = 0;
+        for (cell one; splitter_next_cell(line, &one); count++) {
+            values += one.kind != CELL_TEXT && !line->comment;
+        }
+        if (!is_inside && (values > 1 || (values > 0 && values == count))) {
+            return false;
+        }
+        found |= is_inside && values > 1 && values == count;
+    }
+    return found;
+}
+
+static char choose_separator(splitter *line)
 {
     /* In a tie the earlier wins: commas and blanks also occur within cells. */
     static const char separators[] = "\t;|, ";
-    *line = (splitter){.in = in};
-    in->holding = true;
     int most = 0;
     char best = ',';
     /* A few lines at a time, since all that is tried stays in memory. */
@@ -205,13 +256,22 @@ bool splitter_open(source *in, splitter *line)
                 best = *separator;
             }
         }
-        if (most == FULL_SCORE || in->line < count) {
+        if (most == FULL_SCORE || line->in->line < count) {
             break;
         }
     }
+    return best;
+}
+
+bool splitter_open(source *in, splitter *line)
+{
+    *line = (splitter){.in = in, .rest = span_of("")};
+    in->holding = true;
+    const char separator = (char)(holds_array(line) ? '[' : choose_separator(line));
+    *line = (splitter){
+        .in = in, .separator = separator, .rest = span_of(""), .unquoted = line->unquoted};
     source_rewind(in);
     in->holding = false;
-    line->separator = best;
     return !in->code;
 }
 

@@ -1,4 +1,8 @@
-/* Splits the lines of a delimited text file into cells, and finds out what separates them. */
+/* Splits a text file into lines of cells, and finds out what separates them.
+ *
+ * In a program's array, such as [[1, 0.5], [0.5, 1]] or [1 0.5; 0.5 1], blanks and commas separate
+ * the cells, and a bracket or a semicolon ends the line. Within two brackets a line break does not.
+ */
 #ifndef CQSDO_IO_CSV_SPLITTER_H
 #define CQSDO_IO_CSV_SPLITTER_H
 
@@ -7,7 +11,8 @@
 
 typedef struct splitter {
     source *in;
-    char separator; /* ' ' stands for any run of blanks */
+    char separator; /* ' ' stands for any run of blanks, and '[' for the punctuation of an array */
+    int64_t depth;  /* in an array: the brackets that are open */
     bool comment;   /* the line starts with "# " or the like, which has been dropped */
     span rest;
     bool more;

@@ -1,0 +1,134 @@
+#include "io/csv/sheet.h"
+
+#include "io/csv/label.h"
+
+#include <stdio.h>
+#include <string.h>
+
+bool sheet_begin(table_sheet *sheet, int64_t panel_count)
+{
+    *sheet = (table_sheet){.grid = sheet->grid, .table = sheet->table, .memory = sheet->memory};
+    sheet->panels = POOL_TAKE(&sheet->memory, panel_count, panel);
+    return sheet->panels || SOURCE_FAIL_MEMORY(sheet->grid->in);
+}
+
+panel *sheet_add_panel(table_sheet *sheet, const grid_line *header, int64_t height, int64_t width)
+{
+    strip *rows = POOL_TAKE(&sheet->memory, height + width, strip);
+    if (!rows) {
+        (void)SOURCE_FAIL_MEMORY(sheet->grid->in);
+        return NULL;
+    }
+    for (int64_t j = 0; j < width; j++) {
+        rows[height + j] = (strip){.name = -1, .variable = -1};
+    }
+    sheet->panels[sheet->panel_count] = (panel){header, {rows, rows + height}, {0, width}};
+    return &sheet->panels[sheet->panel_count++];
+}
+
+strip *sheet_add_row(panel *one, const grid_line *line)
+{
+    strip *row = &one->strips[ROWS][one->counts[ROWS]++];
+    *row = (strip){.label = "", .name = -1, .variable = -1, .line = line, .to = line->end};
+    return row;
+}
+
+void sheet_indent_triangle(panel *one)
+{
+    strip *rows = one->strips[ROWS];
+    const int64_t n = one->counts[ROWS];
+    bool shrinks = n > 1 && rows[n - 1].line->run <= 2 && rows[n - 1].line->run > 0;
+    for (int64_t i = 1; shrinks && i < n; i++) {
+        shrinks = rows[i].to == rows->to - i && rows[i].line->cells < rows->to;
+    }
+    for (int64_t i = 1; shrinks && i < n; i++) {
+        rows[i].shift = i;
+        rows[i].from = rows->to - n + i;
+        rows[i].to = rows->to;
+    }
+}
+
+const char *sheet_join(table_sheet *sheet, const grid_line *line, int64_t first)
+{
+    cqsdo_message label = "";
+    for (int64_t j = first; j == first || grid_kind(line, j) == CELL_TEXT; j++) {
+        const size_t length = strlen(label);
+        snprintf(label + length, sizeof label - length, "%s%s", length > 0 ? " " : "",
+                 grid_text(line, j));
+    }
+    const char *kept = table_keep_text(sheet->table, span_of(label));
+    return kept ? kept : ""; /* the table remembers a failure */
+}
+
+static bool copy_entries(const table_sheet *sheet, const panel *one, mark_places *marks,
+                         double *values)
+{
+    for (const strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
+        for (int64_t j = row->from; row->variable >= 0 && j < row->to; j++) {
+            const int64_t other = one->strips[COLUMNS][j].variable;
+            if (other >= 0 && !grid_take_entry(sheet->grid, row->line, j - row->shift, marks,
+                                               &values[row->variable * sheet->order + other])) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+/* Gives each variable that has none yet the label of its strip. Returns whether any is not empty.
+ */
+static bool copy_labels(const table_sheet *sheet, side way, const char **labels)
+{
+    bool found = false;
+    for (const panel *one = sheet->panels; one < sheet->panels + sheet->panel_count; one++) {
+        for (const strip *own = one->strips[way]; own < one->strips[way] + one->counts[way];
+             own++) {
+            if (own->variable >= 0 && !(labels[own->variable] && *labels[own->variable])) {
+                labels[own->variable] = label_keep(sheet->table, own->label);
+                found |= *own->label != '\0';
+            }
+        }
+    }
+    return found;
+}
+
+static void keep_labels(const table_sheet *sheet)
+{
+    cqsdo_table *table = sheet->table;
+    const grid_line *header = sheet->panels->header;
+    if (sheet->has_own_labels) {
+        table->column_labels = POOL_TAKE(&table->texts, sheet->order, const char *);
+    }
+    const bool has_rows = copy_labels(sheet, ROWS, table->row_labels);
+    const bool has_columns =
+        table->column_labels && copy_labels(sheet, COLUMNS, table->column_labels);
+    if (!sheet->has_own_labels && (has_rows || has_columns)) {
+        return;
+    }
+    table->row_labels = has_rows ? table->row_labels : NULL;
+    table->column_labels = has_columns ? table->column_labels : NULL;
+    table->corner = has_rows && has_columns
+                        ? label_keep(table, grid_text(header, header->end - sheet->order - 1))
+                        : NULL;
+}
+
+bool sheet_fill(const table_sheet *sheet)
+{
+    const int64_t n = sheet->order;
+    double *values = table_shape_labelled(sheet->grid->in, n, sheet->table);
+    mark_places marks = {0};
+    bool ok = values;
+    for (int64_t k = 0; ok && k < sheet->panel_count; k++) {
+        ok = copy_entries(sheet, &sheet->panels[k], &marks, values);
+    }
+    if (!ok) {
+        return false;
+    }
+    /* The end of a triangle that has only a row or a column has no cell on the diagonal. */
+    if (sheet->has_diagonal && sheet->has_unit_diagonal) {
+        values[0] = sheet->has_ends[0] ? 1 : values[0];
+        values[n * n - 1] = sheet->has_ends[1] ? 1 : values[n * n - 1];
+    }
+    keep_labels(sheet);
+    return grid_check_marks(sheet->grid, &marks);
+}

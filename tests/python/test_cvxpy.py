@@ -275,3 +275,13 @@ def test_the_manuals_examples_give_the_values_that_they_show():
         assert problem.status == "optimal"
         assert f"{problem.value:.4f}" == shown
         assert problem.value == pytest.approx(problem.solve(solver=cp.CLARABEL), abs=1e-6)
+
+
+@pytest.mark.parametrize("variance", [0, 0.5])
+def test_a_large_variance_does_not_hide_the_error_of_the_others(variance):
+    """The small block has the eigenvalue variance − 1, which is all that has to go."""
+    N = np.array([[1e9, 0, 0], [0, variance, 1], [0, 1, variance]])
+    X = cp.Variable((3, 3), PSD=True)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(X - N)), [X[0, 1] <= 5])
+    assert solve(problem).status == "optimal"
+    assert np.linalg.norm(X.value - N) == pytest.approx(1 - variance, abs=1e-3)

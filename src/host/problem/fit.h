@@ -36,7 +36,7 @@ typedef struct fit {
     /* The distance that an error of 100% in the smallest of the data would cause. A distance near 0
      * is judged against this. */
     double unit;
-    /* How many times weaker the norm is in its weakest direction than its diagonal says; or 0. */
+    /* How many times smaller that is in the weakest direction of the norm or the target; or 0. */
     double condition;
 
     double *target; /* T, laid out as X is in a solution; or N */

@@ -116,10 +116,11 @@ static void draw_in(const repair *job, double share, bool constrained, double *o
         for (int64_t at = start; moves && at < start + d->rows; at++) {
             out[at] = kept * job->X[at];
         }
-        bound_list list = correlation_column(job->given, column);
-        FOR_BOUNDED_ROWS (job->given, &list, row, constrained ? 0 : d->rows) {
+        const correlation_fit given = *job->given; /* a copy, which no store to `out` can change */
+        bound_list list = correlation_column(&given, column);
+        FOR_BOUNDED_ROWS (&given, &list, row, constrained ? 0 : d->rows) {
             const int64_t at = start + row;
-            out[at] = interval_clip(correlation_bounds(job->given, &list, at, row), out[at]);
+            out[at] = interval_clip(correlation_bounds(&given, &list, at, row), out[at]);
         }
     }
     set_diagonal(job, out, job->diagonal);

@@ -125,6 +125,21 @@ bool emit_has_only_squares(const form *f)
     return any && rows_entries(&f->P) == 0 && dense_largest(f->variables, f->c) == 0;
 }
 
+/* The ratio of the largest to the least size of a matrix's variables, where a variable's size is
+ * the largest entry in its column of the target. The unit is a mean, and so follows the largest. */
+static double spread_of_variables(int64_t n, const double *target)
+{
+    const double most = 1e8; /* beyond which rounding would decide the status */
+    double least = INFINITY;
+    double largest = 0;
+    for (int64_t j = 0; j < n; j++) {
+        const double size = dense_largest(n, target + j * n);
+        least = size > 0 ? fmin(least, size) : least;
+        largest = fmax(largest, size);
+    }
+    return fmin(largest / least, most);
+}
+
 static cqsdo_code keep_target(const form *f, const entrywise *sum, cqsdo_problem *problem,
                               char *message)
 {
@@ -141,6 +156,9 @@ static cqsdo_code keep_target(const form *f, const entrywise *sum, cqsdo_problem
     double *to = aim.target;
     for (int64_t k = 0; k < problem->block_count; k++) {
         conic_unpack(problem->blocks[k], from, to);
+        if (!block_is_vector(problem->blocks[k])) {
+            aim.condition = fmax(aim.condition, spread_of_variables(problem->blocks[k].order, to));
+        }
         from += block_svec_length(problem->blocks[k]);
         to += block_length(problem->blocks[k]);
     }

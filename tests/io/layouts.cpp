@@ -523,6 +523,7 @@ TEST_F(Layouts, WhatIsAssumedIsSaid)
         {",a,b\na,1,.5\nb,.5,1\nTotal,150,170\n", "row \"Total\" is left out"},
         {",a,b,c\na,1\nb,.5,1\n", "column \"c\" is left out"},
         {",a,a_p,b,b_p\na,1,0,.5,.03\nb,.5,.03,1,0\n", "column \"b_p\" is left out"},
+        {",Pb,Pa,b,a\na,.03,,.5,1\nb,,.03,1,.5\n", "column \"Pa\" is left out"},
         {",P1,P2,a,b\na,,.03,1,.5\nb,.03,,.5,1\n", "column \"P1\" is left out"},
         {",a,b\na,1,.5\nb,.5,1\nPa,,.03\nPb,.03,\n", "row \"Pa\" is left out"},
         {"equity,0.9\n1,.5\n.5,1\n", "line 1 is left out"},

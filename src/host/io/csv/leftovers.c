@@ -124,21 +124,25 @@ int64_t leftovers_neighbour(const panel *one, side way, int64_t step)
 }
 
 /* Whether the strips that are left over form a second matrix of the same variables, as p-values do:
- * for each variable in turn, one has its name within the label, or nothing on the diagonal. */
+ * there is one for each variable, with a variable's name in its label or with nothing on the
+ * diagonal. */
 static bool form_second_matrix(const table_sheet *sheet, const panel *one, side way)
 {
-    int64_t k = -1;
-    for (int64_t other = 0; other < one->counts[!way] && k < one->counts[way]; other++) {
-        const strip *variable = &one->strips[!way][other];
-        for (bool matches = variable->variable < 0; !matches && ++k < one->counts[way];) {
-            const strip *own = &one->strips[way][k];
-            const double diagonal =
-                way == ROWS ? sheet_value(own, other) : sheet_value(variable, k);
-            matches = examine(sheet, one, way, k) != CONTENT_NOTHING &&
-                      (strstr(own->label, variable->label) || isnan(diagonal) || diagonal == 0);
+    int64_t count = 0;
+    for (int64_t k = 0; k < one->counts[way]; k++) {
+        const strip *own = &one->strips[way][k];
+        const int64_t others =
+            examine(sheet, one, way, k) == CONTENT_NOTHING ? 0 : one->counts[!way];
+        bool matches = false;
+        for (int64_t other = 0; other < others && !matches; other++) {
+            const strip *crossing = &one->strips[!way][other];
+            const double value = way == ROWS ? sheet_value(own, other) : sheet_value(crossing, k);
+            matches = crossing->variable >= 0 &&
+                      (strstr(own->label, crossing->label) || isnan(value) || value == 0);
         }
+        count += matches;
     }
-    return k < one->counts[way];
+    return count >= sheet->order;
 }
 
 /* A strip next to the variables may be one whose other half was lost. It is refused if it has

@@ -17,6 +17,7 @@ foreach(ranks 1 2 4 5 6)
            COMMAND ${some_ranks} ${ranks} $<TARGET_FILE:test_distributed> --gtest_brief=1)
   launch_one_at_a_time(distributed.ranks${ranks})
 endforeach()
+set_property(TEST distributed.ranks5 distributed.ranks6 PROPERTY LABELS slow)
 
 string(JOIN " " launcher ${some_ranks})
 cqsdo_pytest(distributed LAUNCHES_MPI

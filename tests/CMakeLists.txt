@@ -6,6 +6,15 @@ include(GoogleTest)
 
 include(${PROJECT_SOURCE_DIR}/examples/SkippedTest.cmake)
 
+# The tests themselves are compiled without optimisation, since the time goes into the library.
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
+
+# Compiles each target's C++ files as one. Most of a file's time goes into GoogleTest's and the
+# standard library's templates, which they then share. So the files' local names must differ.
+function(cqsdo_compile_as_one)
+  set_target_properties(${ARGN} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
 file(STRINGS slow.txt slow_tests REGEX "^[^#]")
 list(JOIN slow_tests ":" slow_tests)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS slow.txt)
@@ -19,8 +28,7 @@ function(cqsdo_discover_tests program)
   gtest_discover_tests(${common} TEST_FILTER ${slow_tests}-${arg_EXCEPT} PROPERTIES LABELS slow)
 endfunction()
 
-# One program a folder, from all of its *.cpp; further arguments are libraries. The tests
-# themselves are compiled without optimisation, since the time goes into the library.
+# One program a folder, from all of its *.cpp; further arguments are libraries.
 function(cqsdo_test_suite folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   if(NOT sources)
@@ -28,7 +36,8 @@ function(cqsdo_test_suite folder)
   endif()
   add_executable(test_${folder} ${sources})
   target_include_directories(test_${folder} PRIVATE .)
-  target_compile_options(test_${folder} PRIVATE -O0 -Wall -Wextra)
+  target_compile_options(test_${folder} PRIVATE -Wall -Wextra)
+  cqsdo_compile_as_one(test_${folder})
   target_compile_definitions(test_${folder} PRIVATE CQSDO_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(test_${folder} PRIVATE GTest::gtest_main ${ARGN})
   cqsdo_discover_tests(test_${folder})

@@ -54,6 +54,7 @@ gtest_discover_tests(test_cuda DISCOVERY_MODE PRE_TEST)
 
 # The same tests and the conformance suite on the stand-in, and those that only it allows.
 standin_program(test_standin main.cpp contracts.cpp costs.cpp faults.cpp host_work.cpp internals.c)
+cqsdo_compile_as_one(test_standin)
 target_link_options(test_standin PRIVATE LINKER:--wrap=dpotrf_,--wrap=dgemm_,--wrap=dsyevd_)
 target_link_libraries(test_standin PRIVATE gpu_solves conformance)
 set(full_size *LargeExCQSDO3*:AtFullSize*)

@@ -145,3 +145,14 @@ def test_an_unlimited_direction_is_not_called_a_contradiction():
     result, _ = solve(cp.Problem(cp.Minimize(x[0]), [matrix >> 0]))
     assert result.status == "dual_infeasible"
     assert "contradict" not in result.message
+
+
+@pytest.mark.parametrize("large", [1e6, 1e9])
+def test_large_entries_of_a_target_hide_no_wrong_distance(large):
+    """The nearest PSD matrix drops the eigenvalue −2 of the small block, and nothing else."""
+    N = np.diag([large, large, large, 1, 1, 1])
+    N[3, 4] = N[4, 3] = 3
+    X = cp.Variable((6, 6), PSD=True)
+    limit = cp.trace(X[:3, :3]) <= 4 * large
+    result, _ = solve(cp.Problem(cp.Minimize(cp.norm(X - N, "fro")), [limit]))
+    assert result.status != "optimal" or result.objective == pytest.approx(2, rel=1e-5)

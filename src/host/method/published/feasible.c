@@ -164,7 +164,7 @@ static void explain_failure(run *r)
         method_note(r, "rounding allows no further step along the central path");
         return;
     }
-    method_note(r, "found no interior point (feasible, with X and Z positive definite) to start "
+    method_note(r, "found no interior point (primal and dual feasible, inside the cones) to start "
                    "from: the problem has none, or none clear of rounding. The "
                    "predictor-corrector needs none");
 }

@@ -2,6 +2,10 @@
 #include "support/correlation.hpp"
 #include "support/refusal.hpp"
 
+extern "C" {
+#include "problem/problem.h"
+}
+
 #include <filesystem>
 #include <random>
 
@@ -345,6 +349,28 @@ TEST(Ncm, OneSolverServesASequence)
         expect_optimum(ncm.result(solver.solve()), PLANTED_X,
                        norm(entrywise(H, add(N, -1, PLANTED_X))));
     }
+}
+
+// A solver keeps its set-up for as long as the problem's structure_revision stays.
+TEST(Ncm, OnlyAnotherQOrOtherConstraintsChangeTheStructure)
+{
+    Values target = noise(-1, 1, 1, 11);
+    const Ncm ncm(target);
+    uint64_t revision = ncm.problem()->structure_revision;
+    const auto changed = [&](const Ncm &after) {
+        const uint64_t before = revision;
+        revision = after.problem()->structure_revision;
+        return revision != before;
+    };
+    EXPECT_FALSE(changed(ncm.set("target", noise(-1, 1, 1, 12))));
+    EXPECT_TRUE(changed(ncm.set("weights", noise(0.5, 3, 1, 13))));
+    EXPECT_FALSE(changed(ncm.set("target", target).set("min-eig", 0.1)));
+    EXPECT_TRUE(changed(ncm.set("weights", noise(0.5, 3, 1, 14))));
+    target[1] = target[n] = NAN;
+    EXPECT_TRUE(changed(ncm.set("missing-free", 1).set("target", target)));
+    EXPECT_TRUE(changed(ncm.set("lower", -0.5)));
+    EXPECT_FALSE(changed(ncm.set("lower", -0.4)));
+    EXPECT_TRUE(changed(ncm.set("free-diagonal", 1)));
 }
 
 TEST(Ncm, BadSettingsAreRefused)

@@ -120,14 +120,3 @@ cqsdo_code build_expand(cqsdo_problem *problem, const fit *aim, char *message)
     }
     return code;
 }
-
-cqsdo_code build_aim(cqsdo_problem *problem, fit aim, char *message)
-{
-    const cqsdo_code code = build_expand(problem, &aim, message);
-    if (code == CQSDO_OK) {
-        problem->fit = aim;
-    } else {
-        fit_release(&aim);
-    }
-    return code;
-}

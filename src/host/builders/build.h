@@ -31,7 +31,4 @@ cqsdo_code build_find_pivots(const matrix *A, double *work, build_pivots *found,
  * target is exactly symmetric. */
 cqsdo_code build_expand(cqsdo_problem *problem, const fit *aim, char *message);
 
-/* The same, and the problem keeps the fit. It takes over the fit's arrays, even if it fails. */
-cqsdo_code build_aim(cqsdo_problem *problem, fit aim, char *message);
-
 #endif

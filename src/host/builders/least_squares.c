@@ -64,7 +64,8 @@ static void measure_columns(int64_t rows, int64_t n, const double *M, double *sq
     }
 }
 
-/* The least column of B, times the least that a column of X must be to reach its column of N. */
+/* The fit's unit: the least norm of a column of B, times a lower bound on the norm of a column of
+ * X, which is the least ‖N_j‖ over the largest ‖B_j‖. */
 static double least_unit(int64_t rows, int64_t n, const double *B, const double *N, double *work)
 {
     double of_B[2];
@@ -123,6 +124,8 @@ static cqsdo_code set_right_side(cqsdo_problem *problem, int64_t rows, const dou
         host_multiply(false, true, n, n, rows, 1, B, N, 0, gain);
         dense_symmetrise(n, gain, gain);
         code = build_set_gain(problem, gain, dense_dot(rows * n, N, N) / 2, message);
+    } else {
+        free(gain);
     }
     if (code == CQSDO_OK && problem->term_count == 1) {
         problem->fit = kept;
@@ -160,12 +163,8 @@ static bool is_normal_matrix(const matrix *normal, int64_t rows, const double *B
 {
     const int64_t n = normal->order;
     double trace = 0;
-    for (int64_t i = 0; normal->dense && i < n; i++) {
-        trace += normal->dense[i * (n + 1)];
-    }
-    for (int64_t k = 0; k < normal->count; k++) {
-        const matrix_entry entry = normal->entries[k];
-        trace += entry.row == entry.column ? entry.value : 0;
+    for (walk w = {.over = normal}; walk_next(&w);) {
+        trace += w.row == w.column ? w.value : 0;
     }
     return fabs(trace - dense_dot(rows * n, B, B)) <= dense_rounding(rows + n, trace);
 }

@@ -15,10 +15,7 @@ cqsdo_code cqsdo_ncm_create(int64_t n, cqsdo_ncm **ncm, char *message)
     if (!ncm) {
         return FAIL(message, CQSDO_ERROR_USAGE, "the place for the builder is NULL");
     }
-    cqsdo_code code = build_check_order(n, message);
-    if (code == CQSDO_OK) {
-        code = threads_prepare(message);
-    }
+    const cqsdo_code code = build_check_order(n, message);
     if (code != CQSDO_OK) {
         return code;
     }
@@ -31,8 +28,7 @@ cqsdo_code cqsdo_ncm_create(int64_t n, cqsdo_ncm **ncm, char *message)
     *made = (cqsdo_ncm){.whole = whole,
                         .given = ncm_settings_default(&made->whole),
                         .helper.kind = BACKEND_CPU,
-                        .changed = true,
-                        .norm_changed = true};
+                        .changed = true};
     *ncm = made;
     return CQSDO_OK;
 }
@@ -45,15 +41,6 @@ void cqsdo_ncm_destroy(cqsdo_ncm *ncm)
         distribution_release(&ncm->whole);
         free(ncm);
     }
-}
-
-static bool same_missing(int64_t count, const double *before, const double *after)
-{
-    bool same = before != NULL;
-    for (int64_t k = 0; same && k < count; k++) {
-        same = !isnan(before[k]) == !isnan(after[k]);
-    }
-    return same;
 }
 
 typedef struct metric_test {
@@ -103,11 +90,8 @@ static cqsdo_code store_matrix(cqsdo_ncm *ncm, ncm_matrix which, const double *v
     if (which == NCM_METRIC) {
         given->metric_condition = 1 / pivots.least;
     }
-    double *old = ncm_settings_exchange(given, which, copy);
-    ncm->norm_changed |= which == NCM_WEIGHTS || which == NCM_METRIC ||
-                         (which == NCM_TARGET && !same_missing(n * n, old, copy));
+    free(ncm_settings_exchange(given, which, copy));
     ncm->changed = true;
-    free(old);
     return CQSDO_OK;
 }
 
@@ -149,9 +133,7 @@ cqsdo_code cqsdo_ncm_set_number(cqsdo_ncm *ncm, const char *name, double value, 
     if (strcmp(name, "device") == 0) {
         return set_device(ncm, value, message);
     }
-    const bool was_free = ncm->given.free_diagonal;
     const cqsdo_code code = ncm_settings_set_number(&ncm->given, name, value, message);
-    ncm->norm_changed = ncm->norm_changed || was_free != ncm->given.free_diagonal;
     ncm->changed = ncm->changed || code == CQSDO_OK;
     return code;
 }

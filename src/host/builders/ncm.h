@@ -14,9 +14,7 @@ struct cqsdo_ncm {
     backend_request helper; /* for the factorisation and the products of a metric */
 
     cqsdo_problem *problem;
-    bool changed;      /* since the problem was brought up to date */
-    bool norm_changed; /* the weights, the metric, the missing entries or the diagonal's freedom
-                          did, and so Q */
+    bool changed; /* the settings, since the problem was made from them */
 };
 
 #endif

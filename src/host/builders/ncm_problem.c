@@ -97,82 +97,55 @@ static cqsdo_code expand_objective(const void *context, char *message)
     return build_expand(task->problem, task->aim, message);
 }
 
-/* If it succeeds, the aim moves into the problem. */
-static cqsdo_code set_objective(const cqsdo_ncm *ncm, fit *aim, cqsdo_problem *problem,
-                                char *message)
+/* *made is for the caller to destroy, even after a failure. */
+static cqsdo_code state_problem(const cqsdo_ncm *ncm, cqsdo_problem **made, char *message)
 {
-    const cqsdo_code code =
-        assist_task(expand_objective, &(objective_task){aim, problem}, ncm->helper, message);
-    if (code == CQSDO_OK) {
-        problem->fit = *aim;
-        *aim = (fit){.kind = FIT_NONE};
+    cqsdo_code code = cqsdo_problem_create(1, &ncm->whole.n, made, message);
+    if (code != CQSDO_OK) {
+        return code;
     }
+    cqsdo_problem *problem = *made;
+    fit aim;
+    bool complete = true;
+    code = ncm_rules_aim(&ncm->given, &aim, &complete, problem->warning, message);
+    if (code == CQSDO_OK) {
+        code = add_constraints(&ncm->given, &aim, problem, message);
+    }
+    if (code == CQSDO_OK) {
+        code = add_norm(&ncm->given, complete, problem, message);
+    }
+    if (code == CQSDO_OK) {
+        code =
+            assist_task(expand_objective, &(objective_task){&aim, problem}, ncm->helper, message);
+    }
+    problem->fit = aim;
     return code;
 }
 
-/* For a problem that has the right Q. It swaps its constraints for those of `made`. */
-static cqsdo_code update(cqsdo_ncm *ncm, cqsdo_problem *made, fit *aim, char *message)
-{
-    const cqsdo_code code = set_objective(ncm, aim, ncm->problem, message);
-    ncm->problem->data_revision++;
-    if (code == CQSDO_OK) {
-        ncm->problem->structure_revision += !storage_are_alike(ncm->problem, made);
-        storage_swap_constraints(ncm->problem, made);
-    }
-    cqsdo_problem_destroy(made);
-    return code;
-}
-
-/* Moves the new problem into the handle that solvers already hold. */
+/* Moves the new problem into the handle that solvers already hold. They keep their set-up if only b
+ * and C differ. */
 static void replace(cqsdo_problem *held, cqsdo_problem *made)
 {
+    const bool alike = held->terms[0].kind == made->terms[0].kind &&
+                       matrix_equal(&held->terms[0].matrix, &made->terms[0].matrix) &&
+                       storage_are_alike(held, made);
     const cqsdo_problem old = *held;
     *held = *made;
     held->data_revision = old.data_revision + 1;
-    held->structure_revision = old.structure_revision + 1;
+    held->structure_revision = old.structure_revision + !alike;
     *made = old;
     cqsdo_problem_destroy(made);
 }
 
-/* Completes `made`, which has only its constraints. */
-static cqsdo_code rebuild(cqsdo_ncm *ncm, cqsdo_problem *made, fit *aim, bool complete,
-                          char *message)
+static cqsdo_code bring_up_to_date(cqsdo_ncm *ncm, char *message)
 {
-    cqsdo_code code = add_norm(&ncm->given, complete, made, message);
-    if (code == CQSDO_OK) {
-        code = set_objective(ncm, aim, made, message);
-    }
+    cqsdo_problem *made = NULL;
+    const cqsdo_code code = state_problem(ncm, &made, message);
     if (code == CQSDO_OK && ncm->problem) {
         replace(ncm->problem, made);
         return CQSDO_OK;
     }
     return build_finish(code, made, &ncm->problem);
-}
-
-static cqsdo_code bring_up_to_date(cqsdo_ncm *ncm, char *message)
-{
-    fit aim;
-    bool complete = true;
-    cqsdo_message warning;
-    cqsdo_problem *made = NULL;
-    cqsdo_code code = ncm_rules_aim(&ncm->given, &aim, &complete, warning, message);
-    if (code == CQSDO_OK) {
-        code = cqsdo_problem_create(1, &ncm->whole.n, &made, message);
-    }
-    if (code == CQSDO_OK) {
-        code = add_constraints(&ncm->given, &aim, made, message);
-    }
-    if (code == CQSDO_OK) {
-        code = ncm->norm_changed ? rebuild(ncm, made, &aim, complete, message)
-                                 : update(ncm, made, &aim, message);
-    } else {
-        cqsdo_problem_destroy(made);
-    }
-    if (code == CQSDO_OK) {
-        memcpy(ncm->problem->warning, warning, sizeof warning);
-    }
-    fit_release(&aim);
-    return code;
 }
 
 cqsdo_code cqsdo_ncm_problem(cqsdo_ncm *ncm, const cqsdo_problem **problem, char *message)
@@ -185,7 +158,6 @@ cqsdo_code cqsdo_ncm_problem(cqsdo_ncm *ncm, const cqsdo_problem **problem, char
     threads_restore(outside);
     if (code == CQSDO_OK) {
         ncm->changed = false;
-        ncm->norm_changed = false;
         *problem = ncm->problem;
     }
     return code;

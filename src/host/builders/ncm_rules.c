@@ -6,8 +6,8 @@
 /* A diagonal entry this near to 1 has only been rounded, to six digits or to single precision. */
 static const double UNIT_TOLERANCE = 1e-5;
 
-/* A free variable without a positive target counts as at least this share of the largest, or else
- * rounding would decide the status. */
+/* On a free diagonal, a variable whose target is not positive is given at least this share of the
+ * largest variable's size. Errors relative to a smaller size would measure only rounding. */
 static const double LEAST_SHARE = 1e-6;
 
 /* ---- Whether the settings fit together ---- */
@@ -80,8 +80,8 @@ static cqsdo_code check_diagonal(const ncm_settings *given, const double *diagon
 
 /* ---- The objective ---- */
 
-/* Sets the diagonal that X must have; if that is free, the target's. A covariance matrix, or one in
- * per cent, has a nearest correlation matrix too, but hardly the one that its owner wants. */
+/* Sets the diagonal that X must have; if that is free, the target's. Warns if the target
+ * looks like a covariance matrix, or one in per cent, whose diagonal is about to become 1. */
 static void choose_diagonal(const ncm_settings *given, double *diagonal, char *warning)
 {
     distribution_diagonal(given->local, given->target, diagonal);

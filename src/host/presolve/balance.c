@@ -7,8 +7,8 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
-#include "presolve/coupling.h"
 #include "presolve/steps.h"
+#include "presolve/terms.h"
 #include "presolve/variable_scales.h"
 #include "problem/storage.h"
 
@@ -16,11 +16,17 @@
 #include <string.h>
 
 typedef struct copier {
-    double *const *D;
+    const cqsdo_problem *problem;
+    const double *D;
     pool *memory;
     cqsdo_code code; /* the first failure */
     char *message;
 } copier;
+
+static const double *scales_of(const copier *c, int64_t block)
+{
+    return c->D + c->problem->row_offsets[block];
+}
 
 /* NULL after a failure. */
 static void *take(copier *c, int64_t count, size_t size)
@@ -61,34 +67,32 @@ static void rescale_list(copier *c, part_list *list)
 {
     list->parts = duplicate(c, list->parts, list->count, sizeof *list->parts);
     for (int64_t k = 0; list->parts && k < list->count; k++) {
-        rescale_matrix(c, c->D[list->parts[k].block], &list->parts[k].matrix);
+        rescale_matrix(c, scales_of(c, list->parts[k].block), &list->parts[k].matrix);
     }
 }
 
-static void rescale_row(copier *c, const cqsdo_problem *problem, stored_constraint *row)
+static void rescale_row(copier *c, stored_constraint *row)
 {
     if (row->entry != NOT_SINGLE) {
-        const matrix_entry at = constraint_unpack(problem, row);
-        row->value *= c->D[row->block][at.row] * c->D[row->block][at.column];
+        const matrix_entry at = constraint_unpack(c->problem, row);
+        row->value *= scales_of(c, row->block)[at.row] * scales_of(c, row->block)[at.column];
     } else if (row->A && (row->A = duplicate(c, row->A, 1, sizeof *row->A))) {
         rescale_list(c, row->A);
     }
 }
 
-/* The factor d_i d_j of each index of svec(X) that an explicit term uses. */
-static double *svec_factors(copier *c, const cqsdo_problem *problem)
+/* The factor d_i d_j of each index of svec(X), if a term is explicit. */
+static double *svec_factors(copier *c, pool *scratch)
 {
-    coupled_list coupled = {0};
+    const svec_place *places = NULL;
     if (c->code == CQSDO_OK) {
-        c->code = coupling_list(problem, c->memory, &coupled, c->message);
+        c->code = terms_list_places(c->problem, scratch, &places, c->message);
     }
-    double *factors = POOL_TAKE(c->memory, coupled.svec_length, double);
-    if (c->code == CQSDO_OK && !factors) {
-        c->code = FAIL_MEMORY(c->message);
-    }
-    for (int64_t k = 0; c->code == CQSDO_OK && k < coupled.count; k++) {
-        const coupled_entry at = coupled.entries[k];
-        factors[at.svec] = c->D[at.block][at.row] * c->D[at.block][at.column];
+    const int64_t length = places ? problem_svec_total(c->problem) : 0;
+    double *factors = take(c, length, sizeof *factors);
+    for (int64_t k = 0; factors && k < length; k++) {
+        const double *d = scales_of(c, places[k].block);
+        factors[k] = d[places[k].row] * d[places[k].column];
     }
     return factors;
 }
@@ -96,7 +100,7 @@ static double *svec_factors(copier *c, const cqsdo_problem *problem)
 /* Q̃(X̃) = D Q(D X̃ D) D */
 static void rescale_term(copier *c, const double *on_svec, term *given)
 {
-    const double *d = given->kind == TERM_EXPLICIT ? on_svec : c->D[given->block];
+    const double *d = given->kind == TERM_EXPLICIT ? on_svec : scales_of(c, given->block);
     if (variable_scales_uniform(given)) {
         given->scale *= pow(d[0], 4);
     } else {
@@ -108,10 +112,10 @@ static void rescale_term(copier *c, const double *on_svec, term *given)
 }
 
 /* The problem in X̃. It borrows from the given one and from the pool, and is never destroyed. */
-static cqsdo_code rescale_problem(const cqsdo_problem *problem, double *const *D, pool *memory,
-                                  cqsdo_problem *result, char *message)
+static cqsdo_code rescale_problem(const cqsdo_problem *problem, const double *D, pool *scratch,
+                                  pool *memory, cqsdo_problem *result, char *message)
 {
-    copier c = {.D = D, .memory = memory};
+    copier c = {.problem = problem, .D = D, .memory = memory};
     c.message = message;
     *result = *problem;
     /* A scaled bound has a coefficient other than 1, which only a row can hold. */
@@ -124,9 +128,9 @@ static cqsdo_code rescale_problem(const cqsdo_problem *problem, double *const *D
     result->terms = duplicate(&c, problem->terms, problem->term_count, sizeof(term));
     rescale_list(&c, &result->C);
     for (int64_t i = 0; c.code == CQSDO_OK && i < result->row_count; i++) {
-        rescale_row(&c, result, &result->rows[i]);
+        rescale_row(&c, &result->rows[i]);
     }
-    const double *on_svec = svec_factors(&c, problem);
+    const double *on_svec = svec_factors(&c, scratch);
     for (int64_t t = 0; c.code == CQSDO_OK && t < problem->term_count; t++) {
         if (term_matters(&result->terms[t])) {
             rescale_term(&c, on_svec, &result->terms[t]);
@@ -137,7 +141,7 @@ static cqsdo_code rescale_problem(const cqsdo_problem *problem, double *const *D
 
 typedef struct balance {
     presolve_step step;
-    double **D;
+    double *D;
     cqsdo_problem problem;
 } balance;
 
@@ -146,7 +150,7 @@ static void rescale_point(const balance *self, bool inverse, const double *from,
 {
     for (int64_t k = 0; k < self->problem.block_count; k++) {
         const block_shape shape = self->problem.blocks[k];
-        const double *d = self->D[k];
+        const double *d = self->D + self->problem.row_offsets[k];
         for (int64_t j = 0; j < shape.order; j++) {
             for (int64_t i = block_top(shape, j); i < block_bottom(shape, j); i++, from++) {
                 *to++ = inverse ? *from / (d[i] * d[j]) : *from * (d[i] * d[j]);
@@ -184,12 +188,13 @@ cqsdo_code balance_push(presolve *map, char *message)
         return FAIL_MEMORY(message);
     }
     pool *memory = &made->step.link.memory;
-    cqsdo_code code = variable_scales_choose(map->problem, map->clock, memory, &made->D, message);
+    cqsdo_code code =
+        variable_scales_choose(map->problem, map->clock, &map->scratch, memory, &made->D, message);
     if (code != CQSDO_OK || !made->D) {
         chain_pop(&map->last, map->last->previous);
         return code;
     }
-    code = rescale_problem(map->problem, made->D, memory, &made->problem, message);
+    code = rescale_problem(map->problem, made->D, &map->scratch, memory, &made->problem, message);
     steps_finish(map, &made->problem);
     return code;
 }

@@ -34,7 +34,7 @@ typedef struct model_q {
     model_congruence *congruences;
 
     /* The explicit terms: the entry of Q(X) at coupled[i], and its mirror image, is
-     * Σ value[k] · X[index[k]] over row i. All positions are in lower triangles, and ascend. */
+     * Σ value[k] · X[index[k]] over row i. All positions are in lower triangles. */
     sparse_rows coupling;
     int64_t *coupled;
 
@@ -42,15 +42,15 @@ typedef struct model_q {
     model_callback *callbacks;
 } model_q;
 
-/* What 1 in the model is to the caller, so that the loop can measure errors in the caller's terms.
- * Objectives are in units of x · z. */
+/* The factors that undo the model's scaling, so that the driver can measure errors in the caller's
+ * terms. Objectives are in units of x · z. */
 typedef struct model_units {
     double x;
     double z;
     double *residual; /* for each row: of b_i − A_i•X */
     double box;       /* a distance of 1 from the box is at most this in a constraint's residual */
-    double norm_b;    /* of the caller's own b and C */
-    double norm_C;
+    double norm_b;    /* of the caller's b */
+    double norm_C;    /* of C after balancing and facial reduction, before scaling by z */
 } model_units;
 
 typedef struct model {

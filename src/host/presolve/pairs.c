@@ -3,7 +3,6 @@
 #include "base/fail.h"
 #include "base/hash.h"
 #include "base/machine.h"
-#include "presolve/coupling.h"
 #include "problem/constraint.h"
 
 #include <stdlib.h>
@@ -12,75 +11,45 @@
  * rare as one in 2⁶⁴, and its answer would not pass the verifier. */
 typedef struct column {
     scalar_place place;
-    double first;  /* its first non-zero; 0 if it has none, or cannot be part of a pair */
+    double first;  /* its first non-zero; 0 if it has none */
     uint64_t hash; /* of the numbers of its rows, and of its non-zeros divided by the first */
 } column;
-
-typedef struct column_table {
-    int64_t count;
-    column *columns;
-    column **of_block; /* NULL for a block that does not hold non-negative scalars */
-} column_table;
 
 static bool holds_scalars(block_shape shape)
 {
     return shape.cone->semidefinite && block_piece_order(shape) == 1;
 }
 
-static void add_row(const column_table *table, const part_list *row, int64_t number)
+static void add_row(const cqsdo_problem *problem, const part_list *row, int64_t number,
+                    column *columns)
 {
     for (int64_t k = 0; k < row->count; k++) {
-        column *columns = table->of_block[row->parts[k].block];
-        for (walk w = {.over = &row->parts[k].matrix}; columns && walk_next(&w);) {
-            column *own = &columns[w.row];
+        const part *piece = &row->parts[k];
+        const bool scalars = holds_scalars(problem->blocks[piece->block]);
+        for (walk w = {.over = &piece->matrix}; scalars && walk_next(&w);) {
+            column *own = &columns[problem->row_offsets[piece->block] + w.row];
+            own->place = (scalar_place){piece->block, w.row};
             own->first = own->first == 0 ? w.value : own->first;
             own->hash = hash_number(hash_word(own->hash, (uint64_t)number), w.value / own->first);
         }
     }
 }
 
-static void exclude(const column_table *table, int64_t block, int64_t row)
+/* `columns` has a zeroed one for each row of X. Moves those that may be part of a pair to the
+ * front, and returns their number. */
+static int64_t list_columns(const cqsdo_problem *problem, const bool *pinned, column *columns)
 {
-    if (table->of_block[block]) {
-        table->of_block[block][row].first = 0;
-    }
-}
-
-static void exclude_terms(const column_table *table, const cqsdo_problem *problem,
-                          const coupled_list *coupled)
-{
-    for (const term *given = problem->terms; given < problem->terms + problem->term_count;
-         given++) {
-        if (given->kind == TERM_IDENTITY || given->kind == TERM_CALLBACK) {
-            for (int64_t i = 0; i < problem->blocks[given->block].order; i++) {
-                exclude(table, given->block, i);
-            }
-        } else if (given->kind != TERM_EXPLICIT && table->of_block[given->block]) {
-            for (walk w = {.over = &given->matrix}; walk_next(&w);) {
-                exclude(table, given->block, w.row);
-            }
-        }
-    }
-    for (int64_t k = 0; k < coupled->count; k++) {
-        exclude(table, coupled->entries[k].block, coupled->entries[k].row);
-    }
-}
-
-static void fill_table(const column_table *table, const cqsdo_problem *problem)
-{
-    column *next = table->columns;
-    for (int64_t block = 0; block < problem->block_count; block++) {
-        if (holds_scalars(problem->blocks[block])) {
-            table->of_block[block] = next;
-            for (int64_t i = 0; i < problem->blocks[block].order; i++) {
-                (next++)->place = (scalar_place){block, i};
-            }
-        }
-    }
-    add_row(table, &problem->C, CQSDO_COST);
+    add_row(problem, &problem->C, CQSDO_COST, columns);
     for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
-        add_row(table, &each.row.A, each.row.index);
+        add_row(problem, &each.row.A, each.row.index, columns);
     }
+    int64_t count = 0;
+    for (int64_t i = 0; i < problem->row_offsets[problem->block_count]; i++) {
+        if (columns[i].first != 0 && !pinned[i]) {
+            columns[count++] = columns[i];
+        }
+    }
+    return count;
 }
 
 /* By hash, then by the first non-zero, then by place, so that the order is the same everywhere. */
@@ -102,11 +71,10 @@ static int compare_columns(const void *first, const void *second)
 
 /* In each run of equal hashes, pairs the columns from its two ends while their signs differ.
  * Returns the number of pairs, and writes them unless `pairs` is NULL. */
-static int64_t match(const column_table *table, split_pair *pairs)
+static int64_t match(const column *columns, const column *end, split_pair *pairs)
 {
-    const column *const end = table->columns + table->count;
     int64_t count = 0;
-    for (const column *run = table->columns, *next = run; run < end; run = next) {
+    for (const column *run = columns, *next = run; run < end; run = next) {
         while (next < end && next->hash == run->hash) {
             next++;
         }
@@ -122,32 +90,30 @@ static int64_t match(const column_table *table, split_pair *pairs)
     return count;
 }
 
-cqsdo_code pairs_find(const cqsdo_problem *problem, pool *memory, pair_list *list, char *message)
+cqsdo_code pairs_find(const cqsdo_problem *problem, const bool *pinned, pool *scratch, pool *memory,
+                      pair_list *list, char *message)
 {
     *list = (pair_list){0};
-    column_table table = {0};
+    int64_t rows = 0;
     for (int64_t k = 0; k < problem->block_count; k++) {
-        table.count += holds_scalars(problem->blocks[k]) ? problem->blocks[k].order : 0;
+        rows =
+            holds_scalars(problem->blocks[k]) ? problem->row_offsets[problem->block_count] : rows;
     }
-    cqsdo_code code =
-        machine_require((double)table.count * sizeof(column), "the list of scalars", message);
-    if (code != CQSDO_OK || table.count < 2) {
+    const cqsdo_code code =
+        machine_require((double)rows * sizeof(column), "the list of scalars", message);
+    if (code != CQSDO_OK || rows == 0) {
         return code;
     }
-    pool scratch = {0};
-    coupled_list coupled;
-    table.columns = POOL_TAKE(&scratch, table.count, column);
-    table.of_block = POOL_TAKE(&scratch, problem->block_count, column *);
-    code =
-        scratch.failed ? FAIL_MEMORY(message) : coupling_list(problem, &scratch, &coupled, message);
-    if (code == CQSDO_OK) {
-        fill_table(&table, problem);
-        exclude_terms(&table, problem, &coupled);
-        qsort(table.columns, (size_t)table.count, sizeof(column), compare_columns);
-        list->pairs = POOL_TAKE(memory, match(&table, NULL), split_pair);
-        list->count = list->pairs ? match(&table, list->pairs) : 0;
-        code = list->pairs ? CQSDO_OK : FAIL_MEMORY(message);
+    column *columns = POOL_TAKE(scratch, rows, column);
+    if (!columns) {
+        return FAIL_MEMORY(message);
     }
-    pool_release(&scratch);
-    return code;
+    const int64_t count = list_columns(problem, pinned, columns);
+    qsort(columns, (size_t)count, sizeof *columns, compare_columns);
+    list->pairs = POOL_TAKE(memory, match(columns, columns + count, NULL), split_pair);
+    if (!list->pairs) {
+        return FAIL_MEMORY(message);
+    }
+    list->count = match(columns, columns + count, list->pairs);
+    return CQSDO_OK;
 }

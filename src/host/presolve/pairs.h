@@ -26,6 +26,8 @@ typedef struct pair_list {
     split_pair *pairs;
 } pair_list;
 
-cqsdo_code pairs_find(const cqsdo_problem *problem, pool *memory, pair_list *list, char *message);
+/* `pinned` marks, by row of X, the scalars that Q touches or that must stay for another reason. */
+cqsdo_code pairs_find(const cqsdo_problem *problem, const bool *pinned, pool *scratch, pool *memory,
+                      pair_list *list, char *message);
 
 #endif

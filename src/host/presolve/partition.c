@@ -1,8 +1,6 @@
 #include "presolve/partition.h"
 
 #include "base/fail.h"
-#include "base/machine.h"
-#include "presolve/coupling.h"
 #include "presolve/sets.h"
 #include "problem/constraint.h"
 
@@ -26,9 +24,9 @@ static void keep_block(search *s, int64_t block)
         return;
     }
     s->settled[block] = true;
-    const int64_t first = s->pieces->first_row[block];
+    const int64_t first = s->problem->row_offsets[block];
     const int64_t piece = block_piece_order(s->problem->blocks[block]);
-    for (int64_t i = first; i < s->pieces->first_row[block + 1]; i++) {
+    for (int64_t i = first; i < s->problem->row_offsets[block + 1]; i++) {
         s->used[i] = true;
         s->pieces->leader[i] = i - (i - first) % piece;
     }
@@ -36,7 +34,7 @@ static void keep_block(search *s, int64_t block)
 
 static void add_pattern(search *s, int64_t block, const matrix *M)
 {
-    const int64_t first = s->pieces->first_row[block];
+    const int64_t first = s->problem->row_offsets[block];
     int64_t in_first_column = 0;
     for (walk w = {.over = M}; !s->settled[block] && walk_next(&w);) {
         s->used[first + w.row] = true;
@@ -56,34 +54,23 @@ static void add_patterns(search *s, const part_list *list)
     }
 }
 
-static void add_terms(search *s, const coupled_list *coupled)
+static void add_pinned(search *s, int64_t block, const bool *pinned)
 {
-    const cqsdo_problem *problem = s->problem;
-    for (int64_t t = 0; t < problem->term_count; t++) {
-        const term *given = &problem->terms[t];
-        if (given->kind == TERM_EXPLICIT || !term_matters(given)) {
-            continue;
-        }
-        if (!block_is_vector(problem->blocks[given->block]) || given->kind == TERM_IDENTITY ||
-            given->kind == TERM_CALLBACK) {
-            keep_block(s, given->block);
-        } else {
-            add_pattern(s, given->block, &given->matrix);
-        }
+    const block_shape shape = s->problem->blocks[block];
+    int64_t count = 0;
+    for (int64_t i = s->problem->row_offsets[block]; i < s->problem->row_offsets[block + 1]; i++) {
+        s->used[i] = pinned[i];
+        count += pinned[i];
     }
-    for (int64_t k = 0; k < coupled->count; k++) {
-        const coupled_entry at = coupled->entries[k];
-        if (block_piece_order(problem->blocks[at.block]) > 1) {
-            keep_block(s, at.block);
-        }
-        s->used[s->pieces->first_row[at.block] + at.row] = true;
+    if (count == shape.order || (count > 0 && block_piece_order(shape) > 1)) {
+        keep_block(s, block);
     }
 }
 
 static void measure_pieces(search *s, int64_t block)
 {
     partition *pieces = s->pieces;
-    for (int64_t i = pieces->first_row[block]; i < pieces->first_row[block + 1]; i++) {
+    for (int64_t i = s->problem->row_offsets[block]; i < s->problem->row_offsets[block + 1]; i++) {
         pieces->leader[i] = sets_find(pieces->leader, i);
         pieces->order[i] = 0;
         pieces->order[pieces->leader[i]] += s->used[i];
@@ -94,7 +81,7 @@ static bool worth_splitting(search *s, int64_t block)
 {
     const double size = (double)s->problem->blocks[block].order;
     double work = -GROUP_WORK;
-    for (int64_t i = s->pieces->first_row[block]; i < s->pieces->first_row[block + 1]; i++) {
+    for (int64_t i = s->problem->row_offsets[block]; i < s->problem->row_offsets[block + 1]; i++) {
         const int64_t n = s->pieces->order[i];
         if (n > 0) {
             work += (double)n * (double)(n * n) + (s->seen_in[n] == block + 1 ? 0 : GROUP_WORK);
@@ -104,14 +91,13 @@ static bool worth_splitting(search *s, int64_t block)
     return block_piece_order(s->problem->blocks[block]) == 1 || work < size * size * size;
 }
 
-static void find_pieces(search *s, bool as_given, const coupled_list *coupled)
+static void find_pieces(search *s, const bool *pinned)
 {
     const cqsdo_problem *problem = s->problem;
-    sets_separate(s->pieces->leader, s->pieces->first_row[problem->block_count]);
-    for (int64_t block = 0; as_given && block < problem->block_count; block++) {
-        keep_block(s, block);
+    sets_separate(s->pieces->leader, s->problem->row_offsets[problem->block_count]);
+    for (int64_t block = 0; block < problem->block_count; block++) {
+        add_pinned(s, block, pinned);
     }
-    add_terms(s, coupled);
     add_patterns(s, &problem->C);
     bool all_settled = true;
     for (int64_t block = 0; block < problem->block_count; block++) {
@@ -131,41 +117,19 @@ static void find_pieces(search *s, bool as_given, const coupled_list *coupled)
     }
 }
 
-cqsdo_code partition_create(const cqsdo_problem *problem, bool as_given, pool *memory,
+cqsdo_code partition_create(const cqsdo_problem *problem, const bool *pinned, pool *memory,
                             partition *result, char *message)
 {
-    *result = (partition){.first_row = POOL_TAKE(memory, problem->block_count + 1, int64_t),
-                          .largest = 1};
-    if (memory->failed) {
-        return FAIL_MEMORY(message);
-    }
-    for (int64_t block = 0; block < problem->block_count; block++) {
-        const block_shape shape = problem->blocks[block];
-        result->first_row[block + 1] = result->first_row[block] + shape.order;
-        if (block_piece_order(shape) > result->largest) {
-            result->largest = block_piece_order(shape);
-        }
-    }
-    const int64_t rows = result->first_row[problem->block_count];
-    /* Two numbers and a flag for each row here, and six words in the placement. */
-    const double bytes = (double)rows * (8 * sizeof(int64_t) + sizeof(bool));
-    coupled_list coupled;
-    cqsdo_code code = machine_require(bytes, "the list of the blocks' rows", message);
-    if (code == CQSDO_OK) {
-        code = coupling_list(problem, memory, &coupled, message);
-    }
-    if (code != CQSDO_OK) {
-        return code;
-    }
+    const int64_t rows = problem->row_offsets[problem->block_count];
     result->leader = POOL_TAKE(memory, rows, int64_t);
     result->order = POOL_TAKE(memory, rows, int64_t);
     search s = {.problem = problem, .pieces = result};
     s.used = POOL_TAKE(memory, rows, bool);
     s.settled = POOL_TAKE(memory, problem->block_count, bool);
-    s.seen_in = POOL_TAKE(memory, result->largest + 1, int64_t);
+    s.seen_in = POOL_TAKE(memory, rows + 1, int64_t);
     if (memory->failed) {
         return FAIL_MEMORY(message);
     }
-    find_pieces(&s, as_given, &coupled);
+    find_pieces(&s, pinned);
     return CQSDO_OK;
 }

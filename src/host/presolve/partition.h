@@ -10,14 +10,12 @@
 
 /* Rows are numbered through all blocks. Those of a diagonal block are pieces of order 1. */
 typedef struct partition {
-    int64_t *first_row; /* by block, and one past the last */
-    int64_t *leader;    /* by row: the first row of its piece */
-    int64_t *order;     /* by leader: of its piece; 0 if no data touches it */
-    int64_t largest;    /* no order is larger */
+    int64_t *leader; /* by row: the first row of its piece */
+    int64_t *order;  /* by leader: of its piece; 0 if no data touches it */
 } partition;
 
-/* With `as_given`, the pieces are the caller's blocks. */
-cqsdo_code partition_create(const cqsdo_problem *problem, bool as_given, pool *memory,
+/* A row that is `pinned` is not dropped, and its block is not split. */
+cqsdo_code partition_create(const cqsdo_problem *problem, const bool *pinned, pool *memory,
                             partition *result, char *message);
 
 #endif

@@ -3,9 +3,6 @@
 #include "base/fail.h"
 #include "dense/dense.h"
 #include "presolve/partition.h"
-#include "problem/solution.h"
-
-#include <string.h>
 
 /* The group of this cone and order, which is appended if there is none yet. */
 static group *group_for(layout *shape, const cone_kind *cone, int64_t order)
@@ -26,7 +23,8 @@ static int64_t sort_key(const group *g)
     return g->cone->degree(g->order) > 0 ? g->order : 0;
 }
 
-/* Sorts the counted groups as layout.h asks, by insertion, and gives them their places. */
+/* Sorts the counted groups as layout.h asks, by insertion, and gives them their places. Their
+ * counts start again from 0, for assign_locations. */
 static void arrange_groups(layout *shape)
 {
     group *groups = shape->groups;
@@ -44,13 +42,13 @@ static void arrange_groups(layout *shape)
         shape->entries += g->count * g->order * g->order;
         shape->rows += g->count * g->order;
         shape->degree += g->count * g->cone->degree(g->order);
+        g->count = 0;
     }
 }
 
-/* Gives each piece the next block of its group, so that pieces keep the caller's sequence. `unused`
- * is a copy of the layout, whose groups start at their next block. */
+/* Gives each piece the next block of its group, so that pieces keep the caller's sequence. */
 static void assign_locations(const partition *pieces, int64_t rows, const cone_kind **cones,
-                             layout *unused, row_location *locations)
+                             layout *shape, row_location *locations)
 {
     /* Once a leader has its block, its entry of `order` is reused to count the rows that have
      * joined it. */
@@ -62,24 +60,23 @@ static void assign_locations(const partition *pieces, int64_t rows, const cone_k
             const int64_t row = joined[leader]++;
             locations[i] = (row_location){first.order, first.block, row, first.serial + row, false};
         } else if (pieces->order[i] > 0) {
-            group *next = group_for(unused, cones[i], pieces->order[i]);
-            locations[i] =
-                (row_location){next->order, next->first_entry, 0, next->first_row, false};
-            next->first_entry += next->order * next->order;
-            next->first_row += next->order;
+            const int64_t n = pieces->order[i];
+            group *g = group_for(shape, cones[i], n);
+            locations[i] = (row_location){n, g->first_entry + g->count * n * n, 0,
+                                          g->first_row + g->count * n, false};
+            g->count++;
             joined[i] = 1;
         }
     }
 }
 
-static void describe_blocks(const cqsdo_problem *problem, const partition *pieces,
-                            row_location *locations, placement *places)
+static void describe_blocks(const cqsdo_problem *problem, row_location *locations,
+                            placement *places)
 {
-    int64_t offset = 0;
-    places->in_place = true;
+    places->in_place = places->layout.entries == problem->offsets[problem->block_count];
     for (int64_t block = 0; block < problem->block_count; block++) {
         const block_shape shape = problem->blocks[block];
-        row_location *own = locations + pieces->first_row[block];
+        row_location *own = locations + problem->row_offsets[block];
         const int64_t piece = block_piece_order(shape);
         bool whole = own[0].order == piece;
         for (int64_t i = piece; i < shape.order; i += piece) {
@@ -87,10 +84,8 @@ static void describe_blocks(const cqsdo_problem *problem, const partition *piece
         }
         places->locations[block] = own;
         places->whole[block] = whole;
-        places->in_place = places->in_place && whole && own[0].block == offset;
-        offset += block_length(shape);
+        places->in_place = places->in_place && whole && own[0].block == problem->offsets[block];
     }
-    places->in_place = places->in_place && offset == places->layout.entries;
 }
 
 /* Finds the cone of the piece that each row leads. A pair becomes one free variable. Returns a
@@ -101,15 +96,15 @@ static int64_t find_cones(const cqsdo_problem *problem, const partition *pieces,
     int64_t most_groups = problem->block_count + 2; /* the blocks' scalars, the pairs, the slacks */
     for (int64_t block = 0; block < problem->block_count; block++) {
         const cone_kind *cone = problem->blocks[block].cone;
-        for (int64_t i = pieces->first_row[block]; i < pieces->first_row[block + 1]; i++) {
+        for (int64_t i = problem->row_offsets[block]; i < problem->row_offsets[block + 1]; i++) {
             cones[i] = pieces->order[i] > 1 ? cone : cone->scalar;
             most_groups += pieces->order[i] > 1;
         }
     }
     for (const split_pair *pair = split.pairs; split.pairs && pair < split.pairs + split.count;
          pair++) {
-        const int64_t minus = pieces->first_row[pair->minus.block] + pair->minus.row;
-        cones[pieces->first_row[pair->plus.block] + pair->plus.row] = &cone_free;
+        const int64_t minus = problem->row_offsets[pair->minus.block] + pair->minus.row;
+        cones[problem->row_offsets[pair->plus.block] + pair->plus.row] = &cone_free;
         locations[minus].is_joined = true;
         pieces->order[minus] = 0;
     }
@@ -118,7 +113,7 @@ static int64_t find_cones(const cqsdo_problem *problem, const partition *pieces,
 
 /* Makes the layout, with the slacks after the caller's non-negative scalars. */
 static void form_groups(const partition *pieces, int64_t rows, const cone_kind **cones,
-                        int64_t slacks, placement *places)
+                        int64_t slacks, row_location *locations, placement *places)
 {
     layout *shape = &places->layout;
     places->padded = slacks == 0;
@@ -134,57 +129,42 @@ static void form_groups(const partition *pieces, int64_t rows, const cone_kind *
         group_for(shape, &cone_nonnegative, 1)->count += extras;
     }
     arrange_groups(shape);
+    assign_locations(pieces, rows, cones, shape, locations);
     if (extras > 0) {
-        const group *scalars = group_for(shape, &cone_nonnegative, 1);
-        places->extra = scalars->first_entry + scalars->count - extras;
+        group *scalars = group_for(shape, &cone_nonnegative, 1);
+        places->extra = scalars->first_entry + scalars->count;
+        scalars->count += extras;
     }
 }
 
-static cqsdo_code place_pieces(const cqsdo_problem *problem, const partition *pieces,
-                               int64_t slacks, pool *scratch, pool *memory, placement *places,
-                               char *message)
+cqsdo_code placement_create(const cqsdo_problem *problem, const bool *pinned, int64_t slacks,
+                            pool *scratch, pool *memory, placement *result, char *message)
 {
-    const int64_t rows = pieces->first_row[problem->block_count];
+    *result = (placement){0};
+    partition pieces;
+    cqsdo_code code = partition_create(problem, pinned, scratch, &pieces, message);
+    if (code == CQSDO_OK) {
+        code = pairs_find(problem, pinned, scratch, memory, &result->split, message);
+    }
+    if (code != CQSDO_OK) {
+        return code;
+    }
+    const int64_t rows = problem->row_offsets[problem->block_count];
     const cone_kind **cones = POOL_TAKE(scratch, rows, const cone_kind *);
     row_location *locations = POOL_TAKE(memory, rows, row_location);
     if (!cones || !locations) {
         return FAIL_MEMORY(message);
     }
-    const int64_t most_groups = find_cones(problem, pieces, places->split, cones, locations);
-    places->layout.groups = POOL_TAKE(scratch, most_groups, group);
-    if (!places->layout.groups) {
-        return FAIL_MEMORY(message);
-    }
-    form_groups(pieces, rows, cones, slacks, places);
-
-    layout unused = places->layout;
-    places->layout.groups = POOL_TAKE(memory, unused.group_count, group);
-    places->locations = POOL_TAKE(memory, problem->block_count, row_location *);
-    places->whole = POOL_TAKE(memory, problem->block_count, bool);
+    const int64_t most_groups = find_cones(problem, &pieces, result->split, cones, locations);
+    result->layout.groups = POOL_TAKE(memory, most_groups, group);
+    result->locations = POOL_TAKE(memory, problem->block_count, row_location *);
+    result->whole = POOL_TAKE(memory, problem->block_count, bool);
     if (memory->failed) {
         return FAIL_MEMORY(message);
     }
-    memcpy(places->layout.groups, unused.groups, (size_t)unused.group_count * sizeof(group));
-    assign_locations(pieces, rows, cones, &unused, locations);
-    describe_blocks(problem, pieces, locations, places);
+    form_groups(&pieces, rows, cones, slacks, locations, result);
+    describe_blocks(problem, locations, result);
     return CQSDO_OK;
-}
-
-cqsdo_code placement_create(const cqsdo_problem *problem, bool as_given, int64_t slacks,
-                            pool *memory, placement *result, char *message)
-{
-    *result = (placement){0};
-    pool scratch = {0};
-    partition pieces;
-    cqsdo_code code = partition_create(problem, as_given, &scratch, &pieces, message);
-    if (code == CQSDO_OK && !as_given) {
-        code = pairs_find(problem, memory, &result->split, message);
-    }
-    if (code == CQSDO_OK) {
-        code = place_pieces(problem, &pieces, slacks, &scratch, memory, result, message);
-    }
-    pool_release(&scratch);
-    return code;
 }
 
 bool placement_add(const placement *places, int64_t block, double factor, const matrix *M,
@@ -211,10 +191,9 @@ bool placement_add(const placement *places, int64_t block, double factor, const 
 
 static void copy_scaled(int64_t length, double factor, const double *from, double *to)
 {
-    if (from == to && factor == 1) {
-        return;
+    if (from != to || factor != 1) {
+        dense_scale(length, factor, from, to);
     }
-    dense_scale(length, factor, from, to);
 }
 
 /* The position in the model of value k of a block's dense form, or −1 if it has none. */
@@ -225,18 +204,18 @@ static int64_t locate(const placement *places, int64_t block, block_shape shape,
     return placement_holds(places, block, i, j) ? placement_position(places, block, i, j) : -1;
 }
 
-void placement_gather(const placement *places, const cqsdo_solution *shape, double factor,
+void placement_gather(const placement *places, const cqsdo_problem *problem, double factor,
                       const double *callers, double *models)
 {
-    for (int64_t block = 0; block < shape->block_count; block++) {
-        const int64_t length = block_length(shape->blocks[block]);
-        const double *from = callers + shape->offsets[block];
+    for (int64_t block = 0; block < problem->block_count; block++) {
+        const int64_t length = block_length(problem->blocks[block]);
+        const double *from = callers + problem->offsets[block];
         if (places->whole[block]) {
             copy_scaled(length, factor, from, models + places->locations[block]->block);
             continue;
         }
         for (int64_t k = 0; k < length; k++) {
-            const int64_t position = locate(places, block, shape->blocks[block], k);
+            const int64_t position = locate(places, block, problem->blocks[block], k);
             if (position >= 0) {
                 models[position] = factor * from[k];
             }
@@ -244,18 +223,18 @@ void placement_gather(const placement *places, const cqsdo_solution *shape, doub
     }
 }
 
-void placement_scatter(const placement *places, const cqsdo_solution *shape, double factor,
+void placement_scatter(const placement *places, const cqsdo_problem *problem, double factor,
                        const double *models, double *callers)
 {
-    for (int64_t block = 0; block < shape->block_count; block++) {
-        const int64_t length = block_length(shape->blocks[block]);
-        double *to = callers + shape->offsets[block];
+    for (int64_t block = 0; block < problem->block_count; block++) {
+        const int64_t length = block_length(problem->blocks[block]);
+        double *to = callers + problem->offsets[block];
         if (places->whole[block]) {
             copy_scaled(length, factor, models + places->locations[block]->block, to);
             continue;
         }
         for (int64_t k = 0; k < length; k++) {
-            const int64_t position = locate(places, block, shape->blocks[block], k);
+            const int64_t position = locate(places, block, problem->blocks[block], k);
             to[k] = position >= 0 ? factor * models[position] : 0;
         }
     }

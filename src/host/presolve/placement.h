@@ -25,9 +25,9 @@ typedef struct placement {
     bool in_place;            /* the layout is the caller's */
 } placement;
 
-/* Lays out the pieces of partition.h, and `slacks` further scalars. */
-cqsdo_code placement_create(const cqsdo_problem *problem, bool as_given, int64_t slacks,
-                            pool *memory, placement *result, char *message);
+/* Lays out the pieces of partition.h, and `slacks` further scalars. `pinned` is as there. */
+cqsdo_code placement_create(const cqsdo_problem *problem, const bool *pinned, int64_t slacks,
+                            pool *scratch, pool *memory, placement *result, char *message);
 
 /* Whether an entry has a position in the model. */
 static inline bool placement_holds(const placement *places, int64_t block, int64_t i, int64_t j)
@@ -48,11 +48,11 @@ static inline int64_t placement_position(const placement *places, int64_t block,
 bool placement_add(const placement *places, int64_t block, double factor, const matrix *M,
                    double *to);
 
-/* Copy factor × a matrix that is laid out as in the solution `shape` to the model, and back. In
- * place, the two arrays may be one. */
-void placement_gather(const placement *places, const cqsdo_solution *shape, double factor,
+/* Copy factor × a matrix that is laid out as the problem's X to the model, and back. In place, the
+ * two arrays may be one. */
+void placement_gather(const placement *places, const cqsdo_problem *problem, double factor,
                       const double *callers, double *models);
-void placement_scatter(const placement *places, const cqsdo_solution *shape, double factor,
+void placement_scatter(const placement *places, const cqsdo_problem *problem, double factor,
                        const double *models, double *callers);
 
 #endif

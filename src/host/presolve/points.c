@@ -49,7 +49,8 @@ static double least_size(const standard_form *self)
     return size / self->model.units.x;
 }
 
-/* Sets b_i − Σ w_k b_k, and returns it as a multiple of what rounding could explain. */
+/* For a dependent row, sets b_i − Σ w_k b_k, and returns it as a multiple of what rounding could
+ * explain. */
 static double disagreement(const standard_form *self, const dependency *found, double size,
                            double *difference)
 {
@@ -121,7 +122,8 @@ static void restore_y(const standard_form *self, step_point point, double *y)
     }
 }
 
-/* What brings a ray's gain to 1. One that gains nothing is left for the verifier to refuse. */
+/* The factor that normalises a ray, whose `gain` is bᵀy or −C•X. A ray for which that is not
+ * positive is left for the verifier to refuse. */
 static double normaliser(double gain)
 {
     return gain > 0 && isfinite(1 / gain) ? 1 / gain : 1;
@@ -132,7 +134,7 @@ static void restore_X(const standard_form *self, double factor, const double *X,
                       cqsdo_solution *solution)
 {
     double *to = solution->X;
-    placement_scatter(&self->places, solution, factor, X, to);
+    placement_scatter(&self->places, self->step.given, factor, X, to);
     for (int64_t k = 0; k < self->places.split.count; k++) {
         const split_pair pair = self->places.split.pairs[k];
         double *plus = &to[solution->offsets[pair.plus.block] + pair.plus.row];
@@ -169,7 +171,7 @@ cqsdo_code points_postsolve(const chain_step *step, const step_point *from, cons
     if (!step_point_is_ray(from)) {
         restore_y(self, *from, to->y);
         restore_X(self, data->units.x, from->X, &solution);
-        placement_scatter(&self->places, &solution, data->units.z, from->Z, to->Z);
+        placement_scatter(&self->places, self->step.given, data->units.z, from->Z, to->Z);
         return CQSDO_OK;
     }
     clear_matrix(&solution, to->Z);
@@ -190,7 +192,7 @@ cqsdo_code points_postsolve(const chain_step *step, const step_point *from, cons
     return CQSDO_OK;
 }
 
-/* ---- The forward self ---- */
+/* ---- The forward map ---- */
 
 /* A removed row's multiplier passes to the rows that it combines, which keeps Aᵀy. */
 static void forward_y(const standard_form *self, const cqsdo_solution *start, double *y)
@@ -247,8 +249,8 @@ cqsdo_code points_forward(const chain_step *step, const step_point *from, const 
         to->X[self->places.extra] = 0;
         to->Z[self->places.extra] = 1;
     }
-    placement_gather(&self->places, start, 1 / units->x, from->X, to->X);
-    placement_gather(&self->places, start, 1 / units->z, from->Z, to->Z);
+    placement_gather(&self->places, self->step.given, 1 / units->x, from->X, to->X);
+    placement_gather(&self->places, self->step.given, 1 / units->z, from->Z, to->Z);
     join_pairs(self, start, to->X);
     /* The rows without a barrier come first, and their dual cone is {0}. */
     const layout *shape = &self->model.layout;

@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 #include "presolve/state.h"
-#include "problem/face/exposure.h"
+#include "problem/face/face.h"
 
 #include <stdlib.h>
 
@@ -32,6 +32,7 @@ static cqsdo_code make_chain(presolve *map, bool seek_face, char *message)
     cqsdo_code code = CQSDO_OK;
     for (size_t k = 0; k < sizeof steps / sizeof *steps && code == CQSDO_OK; k++) {
         code = steps[k].wanted ? steps[k].push(map, message) : CQSDO_OK;
+        pool_release(&map->scratch);
     }
     return code;
 }
@@ -90,12 +91,12 @@ bool presolve_in_place(const presolve *map)
 cqsdo_code presolve_refresh(presolve *map, bool *suits, char *message)
 {
     cqsdo_code code = chain_refresh(map->last, suits, message);
+    pool_release(&map->scratch);
     if (*suits && seeks_face(map->form)) {
-        pool scratch = {0};
-        exposure found;
-        code = exposure_find(map->problem, map->clock, &scratch, &found, message);
-        *suits = code == CQSDO_OK && !found.w;
-        pool_release(&scratch);
+        face found;
+        code = face_find(map->problem, map->clock, &found, message);
+        *suits = code == CQSDO_OK && !found.blocks;
+        face_release(&found);
     }
     return code;
 }

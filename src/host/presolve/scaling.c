@@ -15,7 +15,7 @@ static const double FAR_APART = 0x1p20;
  * few iterations; one that is far too small makes the solution look like a ray. */
 static const double LARGEST_UNDERESTIMATE = 0x1p10;
 
-/* Of a constraint at X = 0, in the model's units. */
+/* An inequality is scaled so that its slack at X = 0 is at most this, in the model's units. */
 static const double LARGEST_SLACK = 4;
 
 /* Products and quotients of the units of X and Z must stay in range. */
@@ -141,7 +141,7 @@ static double linear_size(const cqsdo_problem *problem, evidence found, double c
     return tiny && typical > 0 ? room : found.forced;
 }
 
-/* A quadratic one pulls X towards its minimiser, whose size is `pull`. */
+/* A quadratic objective draws X towards its unconstrained minimiser, whose size is `pull`. */
 static double quadratic_size(const cqsdo_problem *problem, evidence found, double ceiling,
                              double pull)
 {
@@ -152,22 +152,20 @@ static double quadratic_size(const cqsdo_problem *problem, evidence found, doubl
 }
 
 cqsdo_code scaling_choose(const cqsdo_problem *problem, const placement *places, double size_of_Q,
-                          scaling *result, char *message)
+                          pool *scratch, scaling *result, char *message)
 {
-    pool memory = {0};
-    double *caps = POOL_TAKE(&memory, places->layout.rows, double);
-    const cqsdo_code code = memory.failed ? FAIL_MEMORY(message) : CQSDO_OK;
-    if (code == CQSDO_OK) {
-        const evidence found = weigh_constraints(problem);
-        const double ceiling = ceiling_of_x(problem, places, caps);
-        const double C = matrix_list_largest(&problem->C);
-        const double X = size_of_Q > 0 ? quadratic_size(problem, found, ceiling, C / size_of_Q)
-                                       : linear_size(problem, found, ceiling);
-        result->x = power_of_two(X, UNIT_EXPONENT);
-        result->z = power_of_two(fmax(C, size_of_Q * result->x), UNIT_EXPONENT);
+    double *caps = POOL_TAKE(scratch, places->layout.rows, double);
+    if (!caps) {
+        return FAIL_MEMORY(message);
     }
-    pool_release(&memory);
-    return code;
+    const evidence found = weigh_constraints(problem);
+    const double ceiling = ceiling_of_x(problem, places, caps);
+    const double C = matrix_list_largest(&problem->C);
+    const double X = size_of_Q > 0 ? quadratic_size(problem, found, ceiling, C / size_of_Q)
+                                   : linear_size(problem, found, ceiling);
+    result->x = power_of_two(X, UNIT_EXPONENT);
+    result->z = power_of_two(fmax(C, size_of_Q * result->x), UNIT_EXPONENT);
+    return CQSDO_OK;
 }
 
 /* A row is scaled by its norm. An inequality that is far from binding is scaled by its b_i instead,

@@ -13,7 +13,7 @@ typedef struct scaling {
 
 /* `size_of_Q` is that of terms_size. */
 cqsdo_code scaling_choose(const cqsdo_problem *problem, const placement *places, double size_of_Q,
-                          scaling *result, char *message);
+                          pool *scratch, scaling *result, char *message);
 
 /* What a constraint with this ‖A_i‖_F > 0 is divided by, given the unit x of X. */
 double scaling_of_row(const constraint *row, double norm, double x);

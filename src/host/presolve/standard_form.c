@@ -61,8 +61,26 @@ static cqsdo_code place_blocks(standard_form *self, char *message)
     for (int64_t k = 0; k < self->fate_count; k++) {
         slacks += needs_slack(problem, self->fates[k]);
     }
-    const cqsdo_code code = placement_create(problem, is_as_given(self), slacks,
-                                             &self->step.link.memory, &self->places, message);
+    const int64_t rows = problem->row_offsets[problem->block_count];
+    /* A row takes two numbers and two flags in the partition, and six words in the placement. */
+    const double bytes = (double)rows * (8 * sizeof(int64_t) + 2 * sizeof(bool));
+    cqsdo_code code = machine_require(bytes, "the list of the blocks' rows", message);
+    if (code != CQSDO_OK) {
+        return code;
+    }
+    self->pinned = POOL_TAKE(&self->step.link.memory, rows, bool);
+    if (!self->pinned) {
+        return FAIL_MEMORY(message);
+    }
+    if (is_as_given(self)) {
+        memset(self->pinned, true, (size_t)rows * sizeof(bool));
+    } else {
+        code = terms_mark_rows(problem, &self->map->scratch, self->pinned, message);
+    }
+    if (code == CQSDO_OK) {
+        code = placement_create(problem, self->pinned, slacks, &self->map->scratch,
+                                &self->step.link.memory, &self->places, message);
+    }
     self->model.layout = self->places.layout;
     return code;
 }
@@ -73,7 +91,8 @@ static cqsdo_code choose_units(standard_form *self, char *message)
     scaling units = {1, 1};
     cqsdo_code code = is_as_given(self) ? CQSDO_OK : terms_size(problem, &self->size_of_Q, message);
     if (code == CQSDO_OK && !is_as_given(self)) {
-        code = scaling_choose(problem, &self->places, self->size_of_Q, &units, message);
+        code = scaling_choose(problem, &self->places, self->size_of_Q, &self->map->scratch, &units,
+                              message);
     }
     self->model.units.x = units.x;
     self->model.units.z = units.z;
@@ -150,9 +169,21 @@ static cqsdo_code copy_rows(standard_form *self, char *message)
     return rows_tidy(&self->model.A, message);
 }
 
-/* `numbers` and `removed` have room for a value a row. */
-static void remove_rows(standard_form *self, int64_t *numbers, bool *removed)
+static cqsdo_code drop_dependent_rows(standard_form *self, char *message)
 {
+    sparse_rows *A = &self->model.A;
+    pool *scratch = &self->map->scratch;
+    const cqsdo_code code =
+        dependence_find(A, self->model.layout.entries, self->map->clock, scratch,
+                        &self->step.link.memory, &self->dependencies, message);
+    if (code != CQSDO_OK || !self->dependencies) {
+        return code;
+    }
+    int64_t *numbers = POOL_TAKE(scratch, A->count, int64_t); /* by row: of its fate */
+    bool *removed = POOL_TAKE(scratch, A->count, bool);
+    if (scratch->failed) {
+        return FAIL_MEMORY(message);
+    }
     for (dependency *found = self->dependencies; found; found = found->next) {
         removed[found->row] = true;
     }
@@ -169,30 +200,12 @@ static void remove_rows(standard_form *self, int64_t *numbers, bool *removed)
             found->others[k] = numbers[found->others[k]];
         }
     }
-    rows_remove(&self->model.A, removed);
+    rows_remove(A, removed);
+    return CQSDO_OK;
 }
 
-static cqsdo_code drop_dependent_rows(standard_form *self, char *message)
-{
-    const sparse_rows *A = &self->model.A;
-    cqsdo_code code = dependence_find(A, self->model.layout.entries, self->map->clock,
-                                      &self->step.link.memory, &self->dependencies, message);
-    if (code != CQSDO_OK || !self->dependencies) {
-        return code;
-    }
-    pool scratch = {0};
-    int64_t *numbers = POOL_TAKE(&scratch, A->count, int64_t);
-    bool *removed = POOL_TAKE(&scratch, A->count, bool);
-    if (scratch.failed) {
-        code = FAIL_MEMORY(message);
-    } else {
-        remove_rows(self, numbers, removed);
-    }
-    pool_release(&scratch);
-    return code;
-}
-
-/* The residual of a row shows again in the removed rows that it is a part of. */
+/* A removed row's residual is a combination of those of kept rows, whose units must allow for it.
+ */
 static void set_residual_units(standard_form *self)
 {
     const model_units *units = &self->model.units;
@@ -264,7 +277,7 @@ static cqsdo_code copy_data(standard_form *self, char *message)
     }
     set_residual_units(self);
     return terms_translate(self->step.given, &self->places, data->units.x / data->units.z,
-                           &self->step.link.memory, data, message);
+                           &self->map->scratch, &self->step.link.memory, data, message);
 }
 
 static bool near(double unit, double other)
@@ -287,15 +300,13 @@ static bool units_suit(const standard_form *self, scaling fresh)
 /* Whether the two parts of each pair still have opposite costs. */
 static bool pairs_stay(const standard_form *self)
 {
-    pool scratch = {0};
+    pool *scratch = &self->map->scratch;
     const pair_list old = self->places.split;
-    pair_list now = {0};
-    const bool same = pairs_find(self->step.given, &scratch, &now, NULL) == CQSDO_OK &&
-                      now.count == old.count &&
-                      (old.count == 0 ||
-                       memcmp(now.pairs, old.pairs, (size_t)old.count * sizeof *old.pairs) == 0);
-    pool_release(&scratch);
-    return same;
+    pair_list now;
+    return pairs_find(self->step.given, self->pinned, scratch, scratch, &now, NULL) == CQSDO_OK &&
+           now.count == old.count &&
+           (old.count == 0 ||
+            memcmp(now.pairs, old.pairs, (size_t)old.count * sizeof *old.pairs) == 0);
 }
 
 static cqsdo_code refresh(chain_step *step, bool *suits, char *message)
@@ -305,7 +316,8 @@ static cqsdo_code refresh(chain_step *step, bool *suits, char *message)
     *suits = is_as_given(self);
     if (!is_as_given(self) && pairs_stay(self)) {
         scaling fresh = {1, 1};
-        code = scaling_choose(self->step.given, &self->places, self->size_of_Q, &fresh, message);
+        code = scaling_choose(self->step.given, &self->places, self->size_of_Q, &self->map->scratch,
+                              &fresh, message);
         *suits = code == CQSDO_OK && units_suit(self, fresh);
     }
     if (*suits) {
@@ -330,6 +342,7 @@ cqsdo_code standard_form_push(presolve *map, char *message)
     cqsdo_code code = CQSDO_OK;
     for (size_t k = 0; k < sizeof stages / sizeof *stages && code == CQSDO_OK; k++) {
         code = stages[k](self, message);
+        pool_release(&map->scratch);
     }
     return code;
 }

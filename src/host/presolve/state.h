@@ -2,7 +2,7 @@
  *
  * An inequality that is a row gets a slack of order 1, and empty and dependent rows go. Unless the
  * form is PRESOLVE_AS_GIVEN, the step also drops unused blocks, joins pairs of scalars (pairs.h),
- * splits blocks that are block diagonal in disguise, and scales by powers of two, so that each
+ * splits blocks that a permutation makes block diagonal, and scales by powers of two, so that each
  * ‖A_i‖_F, the largest |b_i| and the largest entry of the objective's data are near 1. The layout
  * always has at least one block.
  *
@@ -15,7 +15,7 @@
 #include "presolve/scaling.h"
 #include "presolve/steps.h"
 
-/* What became of a constraint. Those that go into the box have no fate,
+/* What became of a constraint. Those that go into the box are not listed,
  * since there may be tens of millions of them. */
 typedef struct row_fate {
     int64_t constraint;
@@ -27,8 +27,9 @@ typedef struct row_fate {
 
 typedef struct standard_form {
     presolve_step step;
-    const presolve *map;
+    presolve *map;
     model model;
+    bool *pinned; /* by row of X: it is neither dropped, split off nor joined to another */
     placement places;
     double size_of_Q;
     int64_t fate_count;

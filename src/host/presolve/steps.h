@@ -19,6 +19,7 @@ struct presolve {
     chain_step *last;
     const cqsdo_problem *problem; /* what the steps so far have made of the caller's */
     bool on_face;
+    pool scratch; /* for any step; it is emptied after each */
 };
 
 /* Leaves out the inequalities on single entries. */
@@ -37,34 +38,22 @@ cqsdo_code standard_form_push(presolve *map, char *message);
 typedef struct presolve_step {
     chain_step link;
     const cqsdo_problem *given;
-    int64_t *offsets; /* of its blocks */
 } presolve_step;
 
 /* Appends a zeroed step of `size` bytes. NULL if memory runs out. */
 static inline void *steps_push(presolve *map, const step_kind *kind, size_t size)
 {
-    const cqsdo_problem *given = map->problem;
     presolve_step *made = chain_push(&map->last, kind, size);
-    int64_t *offsets = made ? POOL_TAKE(&made->link.memory, given->block_count + 1, int64_t) : NULL;
-    if (!offsets) {
-        return NULL;
+    if (made) {
+        made->given = map->problem;
     }
-    for (int64_t k = 0; k < given->block_count; k++) {
-        offsets[k + 1] = offsets[k] + block_length(given->blocks[k]);
-    }
-    made->given = given;
-    made->offsets = offsets;
     return made;
 }
 
 /* Hands the last step's problem, which that step owns, on to the next. */
 static inline void steps_finish(presolve *map, const cqsdo_problem *made)
 {
-    int64_t length = 0;
-    for (int64_t k = 0; k < made->block_count; k++) {
-        length += block_length(made->blocks[k]);
-    }
-    map->last->lengths.X = map->last->lengths.Z = length;
+    map->last->lengths.X = map->last->lengths.Z = made->offsets[made->block_count];
     map->last->lengths.y = made->constraint_count;
     map->problem = made;
 }
@@ -75,7 +64,7 @@ static inline cqsdo_solution steps_view(const presolve_step *self, const step_po
     return (cqsdo_solution){.block_count = self->given->block_count,
                             .constraint_count = self->given->constraint_count,
                             .blocks = self->given->blocks,
-                            .offsets = self->offsets,
+                            .offsets = self->given->offsets,
                             .X = point->X,
                             .y = point->y,
                             .Z = point->Z};

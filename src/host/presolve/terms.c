@@ -3,11 +3,61 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
-#include "presolve/coupling.h"
 #include "presolve/rows.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+static bool is_explicit(const term *given)
+{
+    return given->kind == TERM_EXPLICIT && term_matters(given);
+}
+
+cqsdo_code terms_list_places(const cqsdo_problem *problem, pool *memory, const svec_place **places,
+                             char *message)
+{
+    *places = NULL;
+    int64_t length = 0;
+    for (int64_t t = 0; t < problem->term_count; t++) {
+        length = is_explicit(&problem->terms[t]) ? problem_svec_total(problem) : length;
+    }
+    const cqsdo_code code =
+        machine_require((double)length * sizeof(svec_place), "the explicit Q", message);
+    if (code != CQSDO_OK || length == 0) {
+        return code;
+    }
+    *places = svec_place_list(problem->blocks, length, memory);
+    return *places ? CQSDO_OK : FAIL_MEMORY(message);
+}
+
+cqsdo_code terms_mark_rows(const cqsdo_problem *problem, pool *scratch, bool *touched,
+                           char *message)
+{
+    const int64_t *first = problem->row_offsets;
+    const svec_place *places = NULL;
+    const cqsdo_code code = terms_list_places(problem, scratch, &places, message);
+    for (int64_t t = 0; t < problem->term_count && code == CQSDO_OK; t++) {
+        const term *given = &problem->terms[t];
+        if (!term_matters(given)) {
+            continue;
+        }
+        if (given->kind == TERM_EXPLICIT) {
+            for (walk w = {.over = &given->matrix}; places && walk_next(&w);) {
+                touched[first[places[w.row].block] + places[w.row].row] = true;
+                touched[first[places[w.column].block] + places[w.column].row] = true;
+            }
+        } else if (given->kind == TERM_IDENTITY || given->kind == TERM_CALLBACK ||
+                   !block_is_vector(problem->blocks[given->block])) {
+            memset(touched + first[given->block], true,
+                   (size_t)problem->blocks[given->block].order * sizeof(bool));
+        } else {
+            for (walk w = {.over = &given->matrix}; walk_next(&w);) {
+                touched[first[given->block] + w.row] = true;
+            }
+        }
+    }
+    return code;
+}
 
 /* A callback shows its size only by what it does to a matrix. */
 static cqsdo_code probe(const term *given, block_shape shape, double *gain, char *message)
@@ -149,118 +199,88 @@ static cqsdo_code add_term(translation *t, const term *given, double scale)
                       given->kind == TERM_LYAPUNOV ? &t->Q->lyapunov : &t->Q->hadamard);
 }
 
-/* The row of the coupling that an index of svec(X) becomes. */
-typedef struct target {
-    int64_t position;
-    int64_t svec;
-    int64_t uses;
-    int64_t next;  /* where its next non-zero goes */
-    double weight; /* svec(X) is this times the entry */
-} target;
-
-static int compare_positions(const void *first, const void *second)
+static int64_t position_of(const translation *t, svec_place at)
 {
-    const target *a = first;
-    const target *b = second;
-    return (a->position > b->position) - (a->position < b->position);
+    return placement_position(t->places, at.block, at.row, at.column);
 }
 
-/* Returns the number of non-zeros. */
-static int64_t order_targets(const coupled_list *list, const placement *places, target *targets)
+/* Gives the coupling a row for each index of svec(X) that the explicit terms use, and leaves it
+ * ready for row_append. `row_of` comes in as zeros, and counts each index's entries at first. */
+static cqsdo_code lay_out_coupling(translation *t, const svec_place *places, int64_t *row_of)
 {
-    int64_t total = 0;
-    for (int64_t k = 0; k < list->count; k++) {
-        const coupled_entry at = list->entries[k];
-        targets[k] = (target){.position = placement_position(places, at.block, at.row, at.column),
-                              .svec = at.svec,
-                              .uses = at.uses,
-                              .weight = at.row == at.column ? 1 : sqrt(2)};
-        total += at.uses;
-    }
-    qsort(targets, (size_t)list->count, sizeof *targets, compare_positions);
-    return total;
-}
-
-static void append(sparse_rows *rows, target *to, const target *from, double value)
-{
-    rows->index[to->next] = from->position;
-    rows->value[to->next++] = value * (from->weight / to->weight);
-}
-
-static void fill_rows(const cqsdo_problem *problem, double factor, target *targets, int64_t *row_of,
-                      model_q *Q)
-{
-    sparse_rows *rows = &Q->coupling;
-    for (int64_t i = 0; i < rows->count; i++) {
-        row_of[targets[i].svec] = i;
-        Q->coupled[i] = targets[i].position;
-        targets[i].next = rows->start[i];
-        rows->start[i + 1] = rows->start[i] + targets[i].uses;
-    }
-    for (int64_t t = 0; t < problem->term_count; t++) {
-        const term *given = &problem->terms[t];
-        if (!coupling_is_explicit(given)) {
-            continue;
-        }
-        for (walk w = {.over = &given->matrix}; walk_next(&w);) {
-            target *below = &targets[row_of[w.row]];
-            target *beside = &targets[row_of[w.column]];
-            append(rows, below, beside, factor * given->scale * w.value);
-            if (below != beside) {
-                append(rows, beside, below, factor * given->scale * w.value);
-            }
+    const cqsdo_problem *problem = t->problem;
+    int64_t count = 0;
+    int64_t entries = 0;
+    for (const term *given = problem->terms; given < problem->terms + problem->term_count;
+         given++) {
+        const bool wanted = is_explicit(given);
+        for (walk w = {.over = &given->matrix}; wanted && walk_next(&w);) {
+            count += row_of[w.row]++ == 0;
+            count += w.row != w.column && row_of[w.column]++ == 0;
+            entries += w.row == w.column ? 1 : 2;
         }
     }
-}
-
-static cqsdo_code translate_explicit(const cqsdo_problem *problem, const placement *places,
-                                     double factor, pool *scratch, pool *memory, model_q *Q,
-                                     char *message)
-{
-    coupled_list list;
-    cqsdo_code code = coupling_list(problem, scratch, &list, message);
-    if (code != CQSDO_OK || list.count == 0) {
-        return code;
-    }
-    target *targets = POOL_TAKE(scratch, list.count, target);
-    int64_t *row_of = POOL_TAKE(scratch, list.svec_length, int64_t);
-    Q->coupled = POOL_TAKE(memory, list.count, int64_t);
-    if (scratch->failed || memory->failed) {
-        return FAIL_MEMORY(message);
-    }
-    const int64_t total = order_targets(&list, places, targets);
-    code = rows_create(list.count, total, "the explicit Q", memory, &Q->coupling, message);
-    if (code != CQSDO_OK) {
-        return code;
-    }
-    fill_rows(problem, factor, targets, row_of, Q);
-    return rows_tidy(&Q->coupling, message);
-}
-
-/* Sets Q->coupling and Q->coupled to factor × the sum of the explicit terms. */
-static cqsdo_code add_explicit(const cqsdo_problem *problem, const placement *places, double factor,
-                               pool *memory, model_q *Q, char *message)
-{
-    pool scratch = {0};
+    model_q *Q = t->Q;
+    Q->coupled = POOL_TAKE(t->memory, count, int64_t);
     const cqsdo_code code =
-        translate_explicit(problem, places, factor, &scratch, memory, Q, message);
-    pool_release(&scratch);
+        rows_create(count, entries, "the explicit Q", t->memory, &Q->coupling, t->message);
+    for (int64_t k = 0, i = 0, start = 0; code == CQSDO_OK && i < count; k++) {
+        if (row_of[k] > 0) {
+            Q->coupled[i] = position_of(t, places[k]);
+            Q->coupling.start[i + 1] = start;
+            start += row_of[k];
+            row_of[k] = i++;
+        }
+    }
     return code;
 }
 
+static void add_explicit(translation *t, const term *given, double scale, const svec_place *places,
+                         const int64_t *row_of)
+{
+    for (walk w = {.over = &given->matrix}; walk_next(&w);) {
+        const svec_place p = places[w.row];
+        const svec_place q = places[w.column];
+        row_append(&t->Q->coupling, row_of[w.row], position_of(t, q),
+                   scale * w.value * (svec_place_factor(q) / svec_place_factor(p)));
+        if (w.row != w.column) {
+            row_append(&t->Q->coupling, row_of[w.column], position_of(t, p),
+                       scale * w.value * (svec_place_factor(p) / svec_place_factor(q)));
+        }
+    }
+}
+
+/* Sets the coupling to factor × the sum of the explicit terms. */
+static cqsdo_code add_explicit_terms(translation *t, double factor, pool *scratch)
+{
+    const cqsdo_problem *problem = t->problem;
+    const svec_place *places = NULL;
+    cqsdo_code code = terms_list_places(problem, scratch, &places, t->message);
+    if (!places) {
+        return code;
+    }
+    int64_t *row_of = POOL_TAKE(scratch, problem_svec_total(problem), int64_t);
+    code = row_of ? lay_out_coupling(t, places, row_of) : FAIL_MEMORY(t->message);
+    for (int64_t k = 0; k < problem->term_count && code == CQSDO_OK; k++) {
+        if (is_explicit(&problem->terms[k])) {
+            add_explicit(t, &problem->terms[k], factor * problem->terms[k].scale, places, row_of);
+        }
+    }
+    return code == CQSDO_OK ? rows_tidy(&t->Q->coupling, t->message) : code;
+}
+
 cqsdo_code terms_translate(const cqsdo_problem *problem, const placement *places, double factor,
-                           pool *memory, model *result, char *message)
+                           pool *scratch, pool *memory, model *result, char *message)
 {
     const int64_t count = problem->term_count;
-    pool scratch = {0};
     model_q *Q = &result->Q;
     Q->congruences = POOL_TAKE(memory, count, model_congruence);
     Q->callbacks = POOL_TAKE(memory, count, model_callback);
     translation t = {problem, places, memory, Q, .message = message};
-    t.congruences_in = POOL_TAKE(&scratch, 2 * problem->block_count, int64_t);
-    t.slots[0] = POOL_TAKE(&scratch, count, int64_t);
-    t.slots[1] = POOL_TAKE(&scratch, count, int64_t);
-    cqsdo_code code = scratch.failed || memory->failed ? FAIL_MEMORY(message) : CQSDO_OK;
+    t.congruences_in = POOL_TAKE(scratch, 2 * problem->block_count, int64_t);
+    t.slots[0] = POOL_TAKE(scratch, count, int64_t);
+    t.slots[1] = POOL_TAKE(scratch, count, int64_t);
+    cqsdo_code code = scratch->failed || memory->failed ? FAIL_MEMORY(message) : CQSDO_OK;
     result->linear = true;
     for (int64_t k = 0; k < count && code == CQSDO_OK; k++) {
         const term *given = &problem->terms[k];
@@ -271,6 +291,5 @@ cqsdo_code terms_translate(const cqsdo_problem *problem, const placement *places
             }
         }
     }
-    pool_release(&scratch);
-    return code == CQSDO_OK ? add_explicit(problem, places, factor, memory, Q, message) : code;
+    return code == CQSDO_OK ? add_explicit_terms(&t, factor, scratch) : code;
 }

@@ -2,12 +2,11 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
-#include "presolve/coupling.h"
+#include "presolve/terms.h"
 #include "problem/constraint.h"
 #include "problem/log_scaling.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* All logarithms are to the base 2. A problem whose scales differ by less than this is left as it
  * is: the methods cope with that, and the caller's units often mean more than the fit's. */
@@ -33,9 +32,8 @@ enum {
 typedef struct scale_fit {
     const cqsdo_problem *problem;
     watch *clock;
-    int64_t *first_variable; /* by block, and one past the last */
-    bool *uniform;           /* by block: all of its variables share the first one's unknown */
-    coupled_list coupled;
+    bool *uniform;            /* by block: all of its variables share the first one's unknown */
+    const svec_place *places; /* if a term is explicit */
     int64_t unknowns;
     int64_t count;
     log_equation *equations; /* NULL while they are only counted */
@@ -43,10 +41,10 @@ typedef struct scale_fit {
 
 static int64_t unknown_of(const scale_fit *system, int64_t block, int64_t j)
 {
-    return system->first_variable[block] + (system->uniform[block] ? 0 : j);
+    return system->problem->row_offsets[block] + (system->uniform[block] ? 0 : j);
 }
 
-/* The equation belongs to the latest factor. */
+/* Adds the equation for one entry of the matrix whose factor is the last unknown so far. */
 static void append(scale_fit *system, int64_t row, int64_t column, double size)
 {
     if (system->equations) {
@@ -56,7 +54,7 @@ static void append(scale_fit *system, int64_t row, int64_t column, double size)
     system->count++;
 }
 
-/* Each entry counts to this power. */
+/* Adds equations for the sizes scale × |M_ij|^power. */
 static void add_matrix(scale_fit *system, int64_t block, const matrix *M, double scale,
                        double power)
 {
@@ -82,8 +80,8 @@ static void add_parts(scale_fit *system, const part_list *list)
     }
 }
 
-/* A b_i that X = 0 meets with room to spare says little of the size of X. Nor does a single entry
- * off the diagonal, which may be near 0 for variables of any size. */
+/* The b_i of an inequality that is slack at X = 0 says little of the size of X. Nor does a single
+ * entry off the diagonal, which may be near 0 for variables of any size. */
 static void add_constraint(scale_fit *system, const constraint *row)
 {
     const bool sizes_x = problem_violation(row->sense, -row->b) != 0;
@@ -96,13 +94,6 @@ static void add_constraint(scale_fit *system, const constraint *row)
     }
 }
 
-static int compare_svec(const void *index, const void *entry)
-{
-    const int64_t a = *(const int64_t *)index;
-    const int64_t b = ((const coupled_entry *)entry)->svec;
-    return (a > b) - (a < b);
-}
-
 /* The root of Q's diagonal entry for X_jk scales as C_jk does. A callback's size is unknown. */
 static void add_term(scale_fit *system, const term *given)
 {
@@ -112,13 +103,10 @@ static void add_term(scale_fit *system, const term *given)
         append(system, j, j, scale);
     } else if (given->kind == TERM_EXPLICIT) {
         for (walk w = {.over = &given->matrix}; walk_next(&w);) {
-            const coupled_entry *at = w.row != w.column ? NULL
-                                                        : bsearch(&w.row, system->coupled.entries,
-                                                                  (size_t)system->coupled.count,
-                                                                  sizeof *at, compare_svec);
-            if (at) {
-                append(system, unknown_of(system, at->block, at->row),
-                       unknown_of(system, at->block, at->column), scale * sqrt(fabs(w.value)));
+            if (w.row == w.column) {
+                const svec_place at = system->places[w.row];
+                append(system, unknown_of(system, at.block, at.row),
+                       unknown_of(system, at.block, at.column), scale * sqrt(fabs(w.value)));
             }
         }
     } else if (given->kind != TERM_CALLBACK) {
@@ -130,7 +118,7 @@ static void add_term(scale_fit *system, const term *given)
 static void list_equations(scale_fit *system)
 {
     const cqsdo_problem *problem = system->problem;
-    system->unknowns = system->first_variable[problem->block_count];
+    system->unknowns = system->problem->row_offsets[problem->block_count];
     system->count = 0;
     for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
         add_constraint(system, &each.row);
@@ -170,7 +158,7 @@ static double measure_spread(const scale_fit *system, const double *u, bool *use
     }
     double most = -INFINITY;
     *least = INFINITY;
-    for (int64_t j = 0; j < system->first_variable[system->problem->block_count]; j++) {
+    for (int64_t j = 0; j < system->problem->row_offsets[system->problem->block_count]; j++) {
         *least = used[j] ? fmin(*least, u[j]) : *least;
         most = used[j] ? fmax(most, u[j]) : most;
     }
@@ -179,10 +167,9 @@ static double measure_spread(const scale_fit *system, const double *u, bool *use
 
 /* A variable that is in no equation gets the least scale. */
 static cqsdo_code write_scales(const scale_fit *system, const double *u, bool *used, pool *memory,
-                               double ***D, char *message)
+                               double **D, char *message)
 {
     const cqsdo_problem *problem = system->problem;
-    const int64_t variables = system->first_variable[problem->block_count];
     double least = 0;
     const double spread = measure_spread(system, u, used, &least);
     /* Q takes the fourth power of a scale, which must stay in range. */
@@ -190,23 +177,21 @@ static cqsdo_code write_scales(const scale_fit *system, const double *u, bool *u
     if (!(spread > ORDINARY_SPREAD && spread < widest_spread)) {
         return CQSDO_OK;
     }
-    double **scales = POOL_TAKE(memory, problem->block_count, double *);
-    double *values = POOL_TAKE(memory, variables, double);
-    if (!scales || !values) {
+    *D = POOL_TAKE(memory, problem->row_offsets[problem->block_count], double);
+    if (!*D) {
         return FAIL_MEMORY(message);
     }
     for (int64_t block = 0; block < problem->block_count; block++) {
-        scales[block] = values + system->first_variable[block];
+        double *d = *D + problem->row_offsets[block];
         for (int64_t j = 0; j < problem->blocks[block].order; j++) {
             const int64_t unknown = unknown_of(system, block, j);
-            scales[block][j] = used[unknown] ? exp2(round(u[unknown] - least)) : 1;
+            d[j] = used[unknown] ? exp2(round(u[unknown] - least)) : 1;
         }
     }
-    *D = scales;
     return CQSDO_OK;
 }
 
-static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, double ***D,
+static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, double **D,
                              char *message)
 {
     list_equations(system);
@@ -240,31 +225,24 @@ static cqsdo_code fit_scales(scale_fit *system, pool *scratch, pool *memory, dou
 
 /* The weights and the diagonal of a nearest correlation problem ask for opposite scales, and its
  * methods do best in the units of its distance. */
-cqsdo_code variable_scales_choose(const cqsdo_problem *problem, watch *clock, pool *memory,
-                                  double ***D, char *message)
+cqsdo_code variable_scales_choose(const cqsdo_problem *problem, watch *clock, pool *scratch,
+                                  pool *memory, double **D, char *message)
 {
     *D = NULL;
     if (problem->fit.kind == FIT_CORRELATION) {
         return CQSDO_OK;
     }
-    pool scratch = {0};
     scale_fit system = {.problem = problem,
                         .clock = clock,
-                        .first_variable = POOL_TAKE(&scratch, problem->block_count + 1, int64_t),
-                        .uniform = POOL_TAKE(&scratch, problem->block_count, bool)};
-    cqsdo_code code = scratch.failed ? FAIL_MEMORY(message)
-                                     : coupling_list(problem, &scratch, &system.coupled, message);
-    if (code == CQSDO_OK) {
-        for (int64_t k = 0; k < problem->block_count; k++) {
-            system.first_variable[k + 1] = system.first_variable[k] + problem->blocks[k].order;
-        }
-        for (int64_t t = 0; t < problem->term_count; t++) {
-            if (variable_scales_uniform(&problem->terms[t])) {
-                system.uniform[problem->terms[t].block] = true;
-            }
-        }
-        code = fit_scales(&system, &scratch, memory, D, message);
+                        .uniform = POOL_TAKE(scratch, problem->block_count, bool)};
+    if (!system.uniform) {
+        return FAIL_MEMORY(message);
     }
-    pool_release(&scratch);
-    return code;
+    for (int64_t t = 0; t < problem->term_count; t++) {
+        if (variable_scales_uniform(&problem->terms[t])) {
+            system.uniform[problem->terms[t].block] = true;
+        }
+    }
+    const cqsdo_code code = terms_list_places(problem, scratch, &system.places, message);
+    return code == CQSDO_OK ? fit_scales(&system, scratch, memory, D, message) : code;
 }

@@ -18,9 +18,9 @@ static inline bool variable_scales_uniform(const term *given)
            given->kind == TERM_CALLBACK;
 }
 
-/* D has powers of two, none below 1. Its array for block k is (*D)[k], taken from the pool. *D is
- * NULL if the problem is well scaled as it is. */
-cqsdo_code variable_scales_choose(const cqsdo_problem *problem, watch *clock, pool *memory,
-                                  double ***D, char *message);
+/* D has a power of two for each row of X, none below 1, and is taken from `memory`. It is NULL if
+ * the problem is well scaled as it is. */
+cqsdo_code variable_scales_choose(const cqsdo_problem *problem, watch *clock, pool *scratch,
+                                  pool *memory, double **D, char *message);
 
 #endif

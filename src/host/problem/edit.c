@@ -77,15 +77,23 @@ cqsdo_code cqsdo_problem_create(int64_t block_count, const int64_t *sizes, cqsdo
     }
     cqsdo_problem *made = calloc(1, sizeof *made);
     block_shape *blocks = calloc((size_t)block_count, sizeof *blocks);
-    if (!made || !blocks) {
+    int64_t *offsets = calloc(3 * (size_t)(block_count + 1), sizeof *offsets);
+    if (!made || !blocks || !offsets) {
         free(made);
         free(blocks);
+        free(offsets);
         return FAIL_MEMORY(message);
     }
     made->block_count = block_count;
     made->blocks = blocks;
+    made->offsets = offsets;
+    made->svec_offsets = made->offsets + block_count + 1;
+    made->row_offsets = made->svec_offsets + block_count + 1;
     for (int64_t k = 0; k < block_count; k++) {
         blocks[k] = block_from_size(sizes[k]);
+        made->offsets[k + 1] = made->offsets[k] + block_length(blocks[k]);
+        made->svec_offsets[k + 1] = made->svec_offsets[k] + block_svec_length(blocks[k]);
+        made->row_offsets[k + 1] = made->row_offsets[k] + blocks[k].order;
     }
     *problem = made;
     return CQSDO_OK;
@@ -110,6 +118,7 @@ void cqsdo_problem_destroy(cqsdo_problem *problem)
     chain_pop(&problem->origin.chain, NULL);
     free(problem->terms);
     free(problem->blocks);
+    free(problem->offsets);
     free(problem);
 }
 

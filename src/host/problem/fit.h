@@ -36,7 +36,7 @@ typedef struct fit {
     /* The distance that an error of 100% in the smallest of the data would cause. A distance near 0
      * is judged against this. */
     double unit;
-    /* How many times smaller that is in the weakest direction of the norm or the target; or 0. */
+    /* The unit overstates the weakest direction of the norm or the target by this factor; or 0. */
     double condition;
 
     double *target; /* T, laid out as X is in a solution; or N */
@@ -49,8 +49,8 @@ typedef struct fit {
 
 static const double FIT_ORDINARY_CONDITION = 100;
 
-/* What an error in the distance is relative to, beside the distance itself. Against the plain unit,
- * a heavy direction of the norm would hide any error in the light ones. */
+/* The gap is relative to the distance plus this. It is the unit, made smaller if the norm is ill
+ * conditioned, since its heavy directions would then hide any error in the light ones. */
 static inline double fit_distance_unit(const fit *given)
 {
     return given->unit / fmax(given->condition / FIT_ORDINARY_CONDITION, 1);

@@ -6,13 +6,13 @@
 #include <math.h>
 #include <string.h>
 
-/* A step carries a scale across one constraint, so this is the length of the longest chain that is
- * followed to its end. */
+/* A conjugate gradient step passes a scale on across one constraint. So chains of up to this many
+ * constraints are scaled in full. */
 enum {
     MOST_STEPS = 200
 };
 
-/* Their matrix has no negative entry, so its row sums are a good preconditioner. */
+/* The normal matrix has no negative entry, so its row sums are a good preconditioner. */
 typedef struct normal_equations {
     log_system system;
     double tolerance;

@@ -63,7 +63,7 @@ static cqsdo_code try_entries(int64_t n, const double *values, matrix *result, c
     const cqsdo_code code = reserve_entries(n, count, result, message);
     for (int64_t j = 0; j < n && code == CQSDO_OK; j++) {
         for (int64_t i = j; i < n; i++) {
-            /* A zero opposite rounding noise stays a zero, and spares the look across. */
+            /* A zero stays one, even if its mirror image is rounding noise. */
             const double a = values[j * n + i];
             if (a != 0) {
                 append(result, i, j, a + (values[i * n + j] - a) / 2);
@@ -204,6 +204,16 @@ void matrix_release(matrix *M)
     *M = (matrix){0};
 }
 
+bool matrix_equal(const matrix *A, const matrix *B)
+{
+    if (A->dense && B->dense) {
+        return memcmp(A->dense, B->dense, (size_t)(A->order * A->order) * sizeof(double)) == 0;
+    }
+    return !A->dense && !B->dense && A->count == B->count &&
+           (A->count == 0 ||
+            memcmp(A->entries, B->entries, (size_t)A->count * sizeof(matrix_entry)) == 0);
+}
+
 double matrix_dot(const matrix *M, block_shape shape, const double *X)
 {
     if (M->dense) {
@@ -289,20 +299,12 @@ double matrix_norm(const matrix *M)
 
 void matrix_row_sums(const matrix *M, double *sums, double *diagonal)
 {
-    const int64_t n = M->order;
-    for (int64_t j = 0; M->dense && j < n; j++) {
-        diagonal[j] = M->dense[j * (n + 1)];
-        for (int64_t i = 0; i < n; i++) {
-            sums[j] += fabs(M->dense[j * n + i]);
-        }
-    }
-    for (int64_t k = 0; k < M->count; k++) {
-        const matrix_entry entry = M->entries[k];
-        sums[entry.row] += fabs(entry.value);
-        if (entry.row == entry.column) {
-            diagonal[entry.row] = entry.value;
+    for (walk w = {.over = M}; walk_next(&w);) {
+        sums[w.row] += fabs(w.value);
+        if (w.row == w.column) {
+            diagonal[w.row] = w.value;
         } else {
-            sums[entry.column] += fabs(entry.value);
+            sums[w.column] += fabs(w.value);
         }
     }
 }

@@ -54,6 +54,9 @@ cqsdo_code matrix_from_entries(block_shape shape, triplets given, matrix *result
 
 void matrix_release(matrix *M);
 
+/* Whether two matrices of one order are stored alike, bit for bit. */
+bool matrix_equal(const matrix *A, const matrix *B);
+
 /* For qsort: the order of the entries in a matrix. */
 int matrix_compare_places(const void *first, const void *second);
 

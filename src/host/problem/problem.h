@@ -49,7 +49,8 @@ typedef struct term {
     term_kind kind;
     int64_t block; /* −1 for an explicit term */
     double scale;
-    matrix matrix; /* of order 0 for the identity, and for a callback with no nearby U */
+    matrix
+        matrix; /* of order 0 for the identity, and for a callback with no U to precondition it */
     callback callback;
 } term;
 
@@ -63,6 +64,13 @@ static inline bool term_matters(const term *given)
 struct cqsdo_problem {
     int64_t block_count;
     block_shape *blocks;
+
+    /* Where each block begins, and one past the last. The three share the first one's allocation.
+     */
+    int64_t *offsets;      /* in X, as in a solution */
+    int64_t *svec_offsets; /* in svec(X) */
+    int64_t *row_offsets;  /* among the rows of all blocks */
+
     part_list C;
     double offset;
     fit fit;
@@ -90,14 +98,10 @@ struct cqsdo_problem {
     uint64_t structure_revision; /* all else */
 };
 
-/* The length of svec(X). There is always a block. */
+/* The length of svec(X). */
 static inline int64_t problem_svec_total(const cqsdo_problem *problem)
 {
-    int64_t length = block_svec_length(problem->blocks[0]);
-    for (int64_t k = 1; k < problem->block_count; k++) {
-        length += block_svec_length(problem->blocks[k]);
-    }
-    return length;
+    return problem->svec_offsets[problem->block_count];
 }
 
 /* How far A_i•X − b_i is on the wrong side of a constraint. */

@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A list gets a part for every block once insertions in its middle would cost about as much. */
+/* Inserting blocks out of order takes quadratic time. So a list longer than this gets a part for
+ * every block, once the insertions would cost about as much as that. */
 enum {
     LONG_LIST = 1024
 };
@@ -157,24 +158,6 @@ bool storage_are_alike(const cqsdo_problem *one, const cqsdo_problem *other)
         alike = bounds_are_alike(&one->bounds[k], &other->bounds[k]);
     }
     return alike;
-}
-
-static void take_constraints(cqsdo_problem *to, const cqsdo_problem *from)
-{
-    to->constraint_count = from->constraint_count;
-    to->row_count = from->row_count;
-    to->row_capacity = from->row_capacity;
-    to->rows = from->rows;
-    to->bounds_count = from->bounds_count;
-    to->bounds_capacity = from->bounds_capacity;
-    to->bounds = from->bounds;
-}
-
-void storage_swap_constraints(cqsdo_problem *one, cqsdo_problem *other)
-{
-    const cqsdo_problem old = *one;
-    take_constraints(one, other);
-    take_constraints(other, &old);
 }
 
 double storage_norm_of_b(const cqsdo_problem *problem)

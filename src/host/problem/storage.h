@@ -32,8 +32,6 @@ stored_constraint *storage_claim_row(cqsdo_problem *problem, int64_t index, char
  * same blocks, and constraints only on single entries. */
 bool storage_are_alike(const cqsdo_problem *one, const cqsdo_problem *other);
 
-void storage_swap_constraints(cqsdo_problem *one, cqsdo_problem *other);
-
 /* ‖b‖₂ over all constraints. */
 double storage_norm_of_b(const cqsdo_problem *problem);
 

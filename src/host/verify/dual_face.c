@@ -78,7 +78,7 @@ static cqsdo_code combine(combination *c, const face *f, double *work, char *mes
     matrix_list_add(&problem->C, scales->point, random_weight(c) / size, c->M);
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const double norm = fmax(natural_norm(c, &each.row.A), fabs(each.row.b));
-        if (isnormal(norm) && !f->exposure.implied[each.row.index]) {
+        if (isnormal(norm) && !f->implied[each.row.index]) {
             constraint_add(&each.row, scales->point, random_weight(c) / norm, c->M);
         }
     }

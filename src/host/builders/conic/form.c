@@ -70,22 +70,6 @@ void form_pop(form **top, const form *keep)
     *top = (form *)last;
 }
 
-form_place *form_places(const form *f, pool *memory)
-{
-    form_place *places = POOL_TAKE(memory, f->variables, form_place);
-    int64_t j = 0;
-    for (int32_t block = 0; places && block <= f->block_count; block++) {
-        const block_shape shape =
-            block < f->block_count ? f->blocks[block] : block_diagonal(f->variables - f->held);
-        for (int32_t row = 0; row < shape.order; row++) {
-            for (int32_t column = (int32_t)block_top(shape, row); column <= row; column++) {
-                places[j++] = (form_place){block, row, column};
-            }
-        }
-    }
-    return places;
-}
-
 cqsdo_code form_embed(const sparse_rows *P, int64_t first, int64_t variables, pool *memory,
                       sparse_rows *wider, char *message)
 {
@@ -133,7 +117,8 @@ cqsdo_code form_transpose(const sparse_rows *M, int64_t columns, pool *memory,
     return code;
 }
 
-/* Two squares are one about their weighted mean, and a constant. */
+/* ½ u (x − p)² + ½ v (x − q)² = ½ (u + v)(x − m)² + a constant, with m the weighted mean of p and
+ * q. */
 bool form_merge_square(form *made, int64_t i, int32_t *squares)
 {
     if (!form_is_single_square(made, i)) {

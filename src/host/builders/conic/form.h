@@ -13,6 +13,7 @@
 #include "base/chain.h"
 #include "problem/conic.h"
 #include "problem/origin.h"
+#include "problem/svec_place.h"
 
 #include <float.h>
 #include <math.h>
@@ -28,7 +29,7 @@ typedef enum row_kind {
     ROW_SQUARE,
     ROW_LYAPUNOV, /* a square that form.lyapunov accounts for in Q */
     ROW_LIFTED,   /* an equation that ties a former row of a cone to the variables of a block */
-    ROW_VOID      /* says nothing, whatever its entries; the next reduction drops it */
+    ROW_VOID      /* is no constraint, whatever its entries; the next reduction drops it */
 } row_kind;
 
 /* A second-order or PSD cone. Its rows are consecutive, and no step drops one of them alone. */
@@ -37,13 +38,6 @@ typedef struct form_cone {
     int64_t size; /* the order, if it is PSD */
     int64_t first;
 } form_cone;
-
-/* Where a variable of a lifted form is in the problem, whose last block holds the free ones. */
-typedef struct form_place {
-    int32_t block;
-    int32_t row; /* row ≥ column */
-    int32_t column;
-} form_place;
 
 typedef struct form form;
 
@@ -71,7 +65,7 @@ struct form {
     int64_t matrix_entries;
     /* By block: NULL, or the dense B with which its squares make a Lyapunov term. */
     double **lyapunov;
-    const form_place *places; /* only in the form that has become a problem */
+    const svec_place *places; /* of the variables; only in the form that has become a problem */
 
     restatement to_model; /* from this form's objective to the caller's */
 };
@@ -91,15 +85,6 @@ static inline const form *form_of(const chain_step *step)
 
 /* Releases the forms above `keep`, or all of them if that is NULL. */
 void form_pop(form **top, const form *keep);
-
-/* The place of each variable, or NULL if the pool fails. */
-form_place *form_places(const form *f, pool *memory);
-
-/* The variable is its entry of X times this. */
-static inline double form_svec_factor(form_place at)
-{
-    return at.row == at.column ? 1 : sqrt(2);
-}
 
 /* `wider` is P for a form with `variables` variables, among which P's own begin at `first`. */
 cqsdo_code form_embed(const sparse_rows *P, int64_t first, int64_t variables, pool *memory,
@@ -129,11 +114,6 @@ static inline void row_add_magnitudes(const sparse_rows *M, int64_t i, double si
 static inline bool form_in_cone(row_kind kind)
 {
     return kind == ROW_SECOND_ORDER || kind == ROW_PSD;
-}
-
-static inline int64_t form_cone_rows(form_cone cone)
-{
-    return cone.kind == ROW_PSD ? cone.size * (cone.size + 1) / 2 : cone.size;
 }
 
 static inline bool form_is_single_square(const form *f, int64_t i)

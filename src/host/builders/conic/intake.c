@@ -11,8 +11,7 @@
 
 #include <string.h>
 
-/* No number above this counts as a rounding error, however large others are: those may stand for ∞.
- */
+/* No number above this counts as rounding noise, even beside huge ones, which may stand for ∞. */
 static const double LOUDEST_NOISE = 1e-9;
 
 /* An equation that has become the square of root × t, which is `scale` times its b − aᵀx. */
@@ -67,8 +66,8 @@ static bool is_faint(const form *f, int64_t i, double noise_of_b)
 }
 
 /* The imaginary part of an equation that is real in exact arithmetic arrives as a row of rounding
- * errors. The solver would scale it up and enforce it. A row is such noise if each entry is, beside
- * the largest in its column. `largest` is zeroed room for those. */
+ * errors. The solver would scale it up and enforce it. A row is such noise if each entry is
+ * negligible beside the largest in its column. `largest` is zeroed room for those. */
 static void void_noise(form *f, double *largest)
 {
     const double noise_of_b = fmin(CONIC_NOISE * dense_largest(f->A.count, f->b), LOUDEST_NOISE);

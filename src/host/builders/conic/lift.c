@@ -128,8 +128,13 @@ static void add_block(lifting *plan, block_shape shape)
     plan->held += block_svec_length(shape);
 }
 
-static cqsdo_code plan_blocks(const form *f, pool *memory, lifting *plan, char *message)
+/* NULL if the pool fails. */
+static lifting *plan_blocks(const form *f, pool *memory)
 {
+    lifting *plan = POOL_TAKE(memory, 1, lifting);
+    if (!plan) {
+        return NULL;
+    }
     uint8_t *prospects = POOL_TAKE(memory, f->variables, uint8_t);
     plan->slack = POOL_TAKE(memory, f->A.count, bool);
     plan->first = POOL_TAKE(memory, f->cone_count, int64_t);
@@ -138,7 +143,7 @@ static cqsdo_code plan_blocks(const form *f, pool *memory, lifting *plan, char *
     }
     plan->blocks = POOL_TAKE(memory, f->cone_count + plan->links + 1, block_shape);
     if (memory->failed) {
-        return FAIL_MEMORY(message);
+        return NULL;
     }
     for (int64_t k = 0; k < f->cone_count; k++) {
         if (f->cones[k].kind == ROW_PSD) {
@@ -160,7 +165,7 @@ static cqsdo_code plan_blocks(const form *f, pool *memory, lifting *plan, char *
     if (slacks > 0 || plan->block_count == 0) { /* a problem needs a block, if only an unused one */
         add_block(plan, block_diagonal(slacks > 0 ? slacks : 1));
     }
-    return CQSDO_OK;
+    return plan;
 }
 
 static void write_rows(const lifting *plan, form *made)
@@ -313,9 +318,13 @@ static cqsdo_code forward(const chain_step *step, const step_point *from, const 
 
 static const step_kind lifting_step = {.postsolve = postsolve, .forward = forward};
 
-static cqsdo_code push_lifted(const lifting *plan, form **top, char *message)
+cqsdo_code lift_cones(form **top, char *message)
 {
-    const form *f = *top;
+    form *f = *top;
+    const lifting *plan = plan_blocks(f, &f->step.memory);
+    if (!plan) {
+        return FAIL_MEMORY(message);
+    }
     const int64_t variables = plan->held + f->variables;
     const int64_t entries = rows_entries(&f->A) + plan->matrix_entries +
                             2 * (plan->held - plan->matrix_entries + plan->links);
@@ -336,16 +345,4 @@ static cqsdo_code push_lifted(const lifting *plan, form **top, char *message)
     write_links(plan, made);
     memcpy(made->c + plan->held, f->c, (size_t)f->variables * sizeof *f->c);
     return form_embed(&f->P, plan->held, variables, &made->step.memory, &made->P, message);
-}
-
-cqsdo_code lift_cones(form **top, char *message)
-{
-    pool memory = {0};
-    lifting *plan = POOL_TAKE(&memory, 1, lifting);
-    cqsdo_code code = plan ? plan_blocks(*top, &memory, plan, message) : FAIL_MEMORY(message);
-    if (code == CQSDO_OK) {
-        code = push_lifted(plan, top, message);
-    }
-    pool_adopt(&(*top)->step.memory, &memory);
-    return code;
 }

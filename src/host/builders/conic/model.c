@@ -2,7 +2,7 @@
 #include "base/fail.h"
 #include "builders/conic/form.h"
 #include "builders/conic/release_0_1.h"
-#include "dense/threads.h"
+#include "dense/dense.h"
 #include "presolve/rows.h"
 #include "problem/edit.h"
 
@@ -128,18 +128,6 @@ static cqsdo_code check_entries(triplets given, const char *name, int64_t rows, 
     return CQSDO_OK;
 }
 
-/* Whether the entries come by columns, in order and without zeros, as from a compressed matrix. */
-static bool is_tidy(triplets given)
-{
-    bool tidy = given.count == 0 || given.values[0] != 0;
-    for (int64_t k = 1; tidy && k < given.count; k++) {
-        const int64_t step = given.columns[k] - given.columns[k - 1];
-        tidy =
-            given.values[k] != 0 && (step > 0 || (step == 0 && given.rows[k] > given.rows[k - 1]));
-    }
-    return tidy;
-}
-
 /* Replaces M, and the pool that holds it, by valid entries. A failure leaves both as they were. */
 static cqsdo_code compress(triplets given, int64_t rows, pool *memory, sparse_rows *M,
                            char *message)
@@ -150,7 +138,7 @@ static cqsdo_code compress(triplets given, int64_t rows, pool *memory, sparse_ro
     for (int64_t k = 0; code == CQSDO_OK && k < given.count; k++) {
         row_append(&made, given.rows[k], given.columns[k], given.values[k]);
     }
-    if (code == CQSDO_OK && !is_tidy(given)) {
+    if (code == CQSDO_OK) {
         code = rows_tidy(&made, message);
     }
     if (code == CQSDO_OK) {
@@ -222,9 +210,7 @@ cqsdo_code cqsdo_conic_set_objective(cqsdo_conic *conic, const double *c, double
             return FAIL(message, CQSDO_ERROR_INPUT, "entry %lld of c is %g", (long long)j, c[j]);
         }
     }
-    for (int64_t j = 0; j < conic->given.variables; j++) {
-        conic->given.c[j] = c[j];
-    }
+    dense_copy(conic->given.variables, c, conic->given.c);
     conic->given.offset = offset;
     conic->given.maximise = maximise != 0;
     return CQSDO_OK;

@@ -1,4 +1,4 @@
-/* Opens a second-order cone s_0 ≥ ‖u‖ whose s_0 is a variable that has no use but to be small.
+/* Opens a second-order cone s_0 ≥ ‖u‖ whose s_0 is an epigraph variable: only the objective has it.
  *
  * If the objective has the square ½ (weight × s_0)², then the rows weight × u become squares in its
  * place. If the objective is price × s_0 and nothing else, then ½‖u‖² has the same minimisers. */
@@ -113,9 +113,9 @@ static void consider(const form *f, form_cone cone, const norm_usage *uses, int6
     }
 }
 
-/* The multipliers of the norm are those of half its square, times price/norm. Where the norm is 0
- * to the solve's accuracy, that divides noise by noise. But then the multipliers that merely prove
- * a norm not to be negative leave the smaller gap, and take their place. */
+/* The multipliers for the norm are those for half its square, times price/norm. If the norm is 0 to
+ * the solve's accuracy, that quotient is noise. Then z = price on the cone's first row and 0
+ * elsewhere, which proves the bound 0, leaves the smaller gap, and is taken instead. */
 static void rescale_multipliers(const form *f, const opened_list *list, const step_point *to)
 {
     const int64_t head = list->cones[0].cone.first;

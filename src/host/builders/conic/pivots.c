@@ -38,8 +38,7 @@ static int32_t *side_of(const form *f, int64_t i, limits *all)
     return row_value(&f->A, i) > 0 ? &own->upper : &own->lower;
 }
 
-/* Whether the variable may lie beyond the limit of the row `other` and still satisfy inequality i,
- * or may lie just at it. */
+/* Whether inequality i holds where the row `other`, on the same variable, is tight. */
 static bool allows(const form *f, int64_t i, int64_t other)
 {
     const double own = form_limit(f, i);
@@ -65,13 +64,8 @@ static void mark_limit(const form *f, int64_t i, limits *all, reduction *r)
 
 /* Marks the rows that are void or idle, and those on a single variable that others imply. A bound
  * on a symmetric matrix states most entries twice. */
-static cqsdo_code mark_repeats(const form *f, reduction *r, char *message)
+static void mark_repeats(const form *f, limits *all, reduction *r)
 {
-    pool scratch = {0};
-    limits *all = POOL_TAKE(&scratch, f->variables, limits);
-    if (!all) {
-        return FAIL_MEMORY(message);
-    }
     for (int64_t i = 0; i < f->A.count; i++) {
         if (limits_one_variable(f, i)) {
             int32_t *side = side_of(f, i, all);
@@ -90,8 +84,6 @@ static cqsdo_code mark_repeats(const form *f, reduction *r, char *message)
             r->worthwhile = true; /* every reduction drops such rows */
         }
     }
-    pool_release(&scratch);
-    return CQSDO_OK;
 }
 
 /* Where a variable appears, among the rows that are kept. */
@@ -123,8 +115,8 @@ static void count_row(const form *f, int64_t i, pivot_rule rule, usage *uses)
     }
 }
 
-/* Whether some solution has this inequality tight: nothing else stops the variable from moving
- * towards it, and the objective does not rise on the way. */
+/* Dual fixing. Some solution has this inequality tight if nothing else stops the variable from
+ * moving towards it, and the objective does not rise on the way. */
 static bool is_tight(const usage *use, double coefficient, double cost)
 {
     const int32_t same_side = coefficient > 0 ? use->upper : use->lower;
@@ -228,13 +220,8 @@ static void choose_pivots(const form *f, usage *uses, reduction *r)
     }
 }
 
-static cqsdo_code mark_pivots(const form *f, pivot_rule rule, reduction *r, char *message)
+static void mark_pivots(const form *f, pivot_rule rule, usage *uses, reduction *r)
 {
-    pool scratch = {0};
-    usage *uses = POOL_TAKE(&scratch, f->variables, usage);
-    if (!uses) {
-        return FAIL_MEMORY(message);
-    }
     for (int64_t i = 0; i < f->A.count; i++) {
         if (r->fate[i] == KEPT) {
             count_row(f, i, rule, uses);
@@ -247,8 +234,6 @@ static cqsdo_code mark_pivots(const form *f, pivot_rule rule, reduction *r, char
         }
     }
     choose_pivots(f, uses, r);
-    pool_release(&scratch);
-    return CQSDO_OK;
 }
 
 cqsdo_code pivots_eliminate(form **top, pivot_rule rule, char *message)
@@ -259,11 +244,14 @@ cqsdo_code pivots_eliminate(form **top, pivot_rule rule, char *message)
     }
     reduction r;
     cqsdo_code code = reduction_create(f, &r, message);
+    limits *all = POOL_TAKE(&r.scratch, f->variables, limits);
+    usage *uses = POOL_TAKE(&r.scratch, f->variables, usage);
+    code = r.scratch.failed ? FAIL_MEMORY(message) : code;
     if (code == CQSDO_OK && f->block_count == 0) {
-        code = mark_repeats(f, &r, message);
+        mark_repeats(f, all, &r);
     }
     if (code == CQSDO_OK) {
-        code = mark_pivots(f, rule, &r, message);
+        mark_pivots(f, rule, uses, &r);
     }
     return reduction_finish(code, &r, top, message);
 }

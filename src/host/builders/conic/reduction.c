@@ -41,6 +41,8 @@ cqsdo_code reduction_create(const form *f, reduction *r, char *message)
     r->definition = POOL_TAKE(&r->memory, f->variables, int32_t);
     r->fate = POOL_TAKE(&r->memory, f->A.count, int32_t);
     r->repeats = POOL_TAKE(&r->memory, f->A.count, int32_t);
+    r->new_variable = POOL_TAKE(&r->memory, f->variables, int32_t);
+    r->new_row = POOL_TAKE(&r->memory, f->A.count, int32_t);
     return r->memory.failed ? FAIL_MEMORY(message) : CQSDO_OK;
 }
 
@@ -181,7 +183,7 @@ static cqsdo_code reduce_quadratic(const reduction *r, accumulator *row, pool *s
 }
 
 /* Row j of P times the shift, which is d/pivot for a variable with a definition and 0 otherwise. */
-static double pull_of_shift(const reduction *r, const sparse_rows *P, int64_t j)
+static double P_times_shift(const reduction *r, const sparse_rows *P, int64_t j)
 {
     double pull = 0;
     for (int64_t k = 0; k < row_length(P, j); k++) {
@@ -198,7 +200,7 @@ static void reduce_cost(const reduction *r, accumulator *row, form *made)
 {
     const form *f = made->source;
     for (int64_t j = 0; j < f->variables; j++) {
-        const double pull = pull_of_shift(r, &f->P, j);
+        const double pull = P_times_shift(r, &f->P, j);
         if (f->c[j] != 0) {
             made->offset += substitute(r, j, f->c[j], row);
         }
@@ -330,9 +332,7 @@ static cqsdo_code apply(reduction *r, form **top, char *message)
 {
     const form *f = *top;
     reduction *kept = POOL_TAKE(&r->memory, 1, reduction);
-    r->new_variable = POOL_TAKE(&r->memory, f->variables, int32_t);
-    r->new_row = POOL_TAKE(&r->memory, f->A.count, int32_t);
-    if (r->memory.failed) {
+    if (!kept) {
         return FAIL_MEMORY(message);
     }
     int32_t variables = 0;
@@ -359,6 +359,7 @@ static cqsdo_code apply(reduction *r, form **top, char *message)
 
 cqsdo_code reduction_finish(cqsdo_code code, reduction *r, form **top, char *message)
 {
+    pool_release(&r->scratch);
     if (code == CQSDO_OK && r->worthwhile) {
         code = apply(r, top, message);
     }

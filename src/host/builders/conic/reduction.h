@@ -1,6 +1,6 @@
 /* The step that makes a form smaller: it substitutes for some variables, and drops some rows.
- * Other modules decide which.
- * A variable that is substituted for appears in no other definition. */
+ * pivots.c and twins.c decide which. A variable that is substituted for appears in no other
+ * definition. */
 #ifndef CQSDO_BUILDERS_CONIC_REDUCTION_H
 #define CQSDO_BUILDERS_CONIC_REDUCTION_H
 
@@ -27,6 +27,7 @@ typedef struct reduction {
 
     bool worthwhile; /* set by whoever finds something to do */
     pool memory;
+    pool scratch; /* for the search, until reduction_finish */
 
     /* Where variables and rows are in the new form; −1 for those that are not. */
     int32_t *new_variable;

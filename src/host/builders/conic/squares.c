@@ -1,3 +1,5 @@
+/* Decides how Q holds the squares of several variables: as a Lyapunov term, through a new variable
+ * and an equation each, or else explicitly. */
 #include "base/fail.h"
 #include "builders/conic/steps.h"
 #include "dense/host_algebra.h"
@@ -20,7 +22,7 @@ enum {
 
 /* With F the squares that lie within one PSD block, these are vectors like x. */
 typedef struct probe {
-    const form_place *places;
+    const svec_place *places;
     double *identity; /* svec(I) */
     double *random;
     double *of_identity; /* FᵀF times each */
@@ -29,14 +31,15 @@ typedef struct probe {
 } probe;
 
 /* The PSD block of the model that holds all the variables of a square, or −1. */
-static int64_t block_of_square(const form *f, const form_place *places, int64_t i)
+static int64_t block_of_square(const form *f, const svec_place *places, int64_t i)
 {
     if (f->kind[i] != ROW_SQUARE || row_length(&f->A, i) == 0) {
         return -1;
     }
     const int64_t last = f->A.index[f->A.start[i + 1] - 1];
-    const int64_t block = places[last].block;
-    return last < f->matrix_entries && places[row_variable(&f->A, i)].block == block ? block : -1;
+    const bool within =
+        last < f->matrix_entries && places[row_variable(&f->A, i)].block == places[last].block;
+    return within ? places[last].block : -1;
 }
 
 static void apply_squares(const form *f, const probe *p)
@@ -56,8 +59,9 @@ static void apply_squares(const form *f, const probe *p)
     }
 }
 
-/* The Lyapunov term (BX + XB)/2 takes I to B. So there is only one B to try, and a random matrix
- * tries it, in far less time than forming FᵀF would take. `first` is the block's first variable. */
+/* The Lyapunov term (BX + XB)/2 takes I to B. So there is only one candidate for B. It is tested
+ * on a random matrix, in far less time than forming FᵀF would take. `first` is the block's first
+ * variable. */
 static cqsdo_code try_lyapunov(form *f, int64_t block, int64_t first, const probe *p, char *message)
 {
     const block_shape shape = f->blocks[block];
@@ -74,10 +78,10 @@ static cqsdo_code try_lyapunov(form *f, int64_t block, int64_t first, const prob
         host_multiply(false, false, n, n, n, 1, B, R, 0, BR);
     }
     for (int64_t j = first; same && j < first + block_svec_length(shape); j++) {
-        const form_place at = p->places[j];
+        const svec_place at = p->places[j];
         const double entry = (BR[at.column * n + at.row] + BR[at.row * n + at.column]) / 2;
-        same =
-            fabs(entry * form_svec_factor(at) - p->of_random[j]) <= SAME_OPERATOR * p->magnitude[j];
+        same = fabs(entry * svec_place_factor(at) - p->of_random[j]) <=
+               SAME_OPERATOR * p->magnitude[j];
     }
     f->lyapunov[block] = same ? B : NULL;
     pool_release(&scratch);
@@ -86,7 +90,7 @@ static cqsdo_code try_lyapunov(form *f, int64_t block, int64_t first, const prob
 
 static cqsdo_code find_lyapunov(form *f, pool *scratch, char *message)
 {
-    const probe p = {.places = form_places(f, scratch),
+    const probe p = {.places = svec_place_list(f->blocks, f->held, scratch),
                      .identity = POOL_TAKE(scratch, f->matrix_entries, double),
                      .random = POOL_TAKE(scratch, f->matrix_entries, double),
                      .of_identity = POOL_TAKE(scratch, f->matrix_entries, double),

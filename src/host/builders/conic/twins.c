@@ -96,15 +96,14 @@ static bool may_hold_twins(const form *f, int64_t i)
            row_length(&f->P, pair[1]) == 0;
 }
 
-static cqsdo_code mark_twins(const form *f, int64_t most, pool *scratch, reduction *r,
-                             char *message)
+static cqsdo_code mark_twins(const form *f, int64_t most, reduction *r, char *message)
 {
     sparse_rows columns = {0};
-    bool *seen = POOL_TAKE(scratch, f->variables, bool);
+    bool *seen = POOL_TAKE(&r->scratch, f->variables, bool);
     double *shifts = POOL_TAKE(&r->memory, most, double);
     cqsdo_code code = rows_create(most, 2 * most, "the conic model", &r->memory, &r->D, message);
     if (code == CQSDO_OK) {
-        code = form_transpose(&f->A, f->variables, scratch, &columns, message);
+        code = form_transpose(&f->A, f->variables, &r->scratch, &columns, message);
     }
     r->d = shifts;
     int64_t count = 0;
@@ -139,11 +138,9 @@ cqsdo_code twins_join(form **top, char *message)
         return CQSDO_OK;
     }
     reduction r;
-    pool scratch = {0};
     cqsdo_code code = reduction_create(f, &r, message);
     if (code == CQSDO_OK) {
-        code = mark_twins(f, most, &scratch, &r, message);
+        code = mark_twins(f, most, &r, message);
     }
-    pool_release(&scratch);
     return reduction_finish(code, &r, top, message);
 }

@@ -74,13 +74,15 @@ static cqsdo_code make_stein(recipe *plan, char *message)
     if (code == CQSDO_OK) {
         code = cqsdo_problem_add_q_dense(plan->problem, CQSDO_IDENTITY, 0, 1, NULL, message);
     }
-    fit aim = {.kind = FIT_TARGET, .unit = 1};
+    double *target = NULL;
     if (code == CQSDO_OK) {
-        code = dense_create(plan->n * plan->n, "the objective", &aim.target, message);
+        code = dense_create(plan->n * plan->n, "the objective", &target, message);
     }
     if (code == CQSDO_OK) {
-        dense_symmetrise(plan->n, plan->N, aim.target);
-        code = build_aim(plan->problem, aim, message);
+        const fit aim = {.kind = FIT_TARGET, .unit = 1, .target = target};
+        dense_symmetrise(plan->n, plan->N, target);
+        code = build_expand(plan->problem, &aim, message);
+        plan->problem->fit = aim;
     }
     return code == CQSDO_OK ? add_unit_diagonal(plan->problem, message) : code;
 }
@@ -258,25 +260,26 @@ static const struct family_entry {
     const char *name;
     cqsdo_code (*make)(recipe *plan, char *message);
     bool variant;
+    bool from_returns;
 } FAMILIES[] = {
-    {"excqsdo3", make_published, false},
-    {"excqsdo3-printed", make_published, true},
-    {"ncm", make_plain, false},
-    {"ncm-metric", make_metric, false},
-    {"ncm-weighted", fits_weighted, false},
-    {"ncm-sparse-weights", fits_weighted, true},
-    {"sdls", make_least_squares, false},
-    {"stein", make_stein, false},
-    {"many-blocks", make_many_blocks, false},
-    {"many-blocks-quadratic", make_many_blocks, true},
-    {"ncm-missing", fits_missing, false},
-    {"ncm-counts", fits_missing, true},
-    {"ncm-band", fits_band, false},
-    {"ncm-fixed-block", fits_fixed_block, false},
-    {"ncm-decades", fits_decades, false},
-    {"ncm-box", fits_box, false},
-    {"theta-plus", relaxations_theta_plus, false},
-    {"biq-quadratic", relaxations_biq, false},
+    {"excqsdo3", .make = make_published},
+    {"excqsdo3-printed", .make = make_published, .variant = true},
+    {"ncm", .make = make_plain},
+    {"ncm-metric", .make = make_metric},
+    {"ncm-weighted", .make = fits_weighted},
+    {"ncm-sparse-weights", .make = fits_weighted, .variant = true},
+    {"sdls", .make = make_least_squares},
+    {"stein", .make = make_stein},
+    {"many-blocks", .make = make_many_blocks},
+    {"many-blocks-quadratic", .make = make_many_blocks, .variant = true},
+    {"ncm-missing", .make = fits_missing, .from_returns = true},
+    {"ncm-counts", .make = fits_missing, .variant = true, .from_returns = true},
+    {"ncm-band", .make = fits_band, .from_returns = true},
+    {"ncm-fixed-block", .make = fits_fixed_block, .from_returns = true},
+    {"ncm-decades", .make = fits_decades, .from_returns = true},
+    {"ncm-box", .make = fits_box},
+    {"theta-plus", .make = relaxations_theta_plus},
+    {"biq-quadratic", .make = relaxations_biq},
 };
 
 const char *cqsdo_family_name(int64_t index)
@@ -324,6 +327,9 @@ cqsdo_code cqsdo_generate(const char *family, int64_t n, uint64_t seed, cqsdo_pr
     recipe plan = {.n = n, .seed = seed, .variant = chosen->variant};
     const bool one_block = chosen->make != make_many_blocks;
     cqsdo_code code = one_block || n < 1 ? prepare_matrices(&plan, message) : CQSDO_OK;
+    if (code == CQSDO_OK && chosen->from_returns) {
+        code = returns_correlate(n, &plan.seed, plan.N, plan.M, message);
+    }
     if (code == CQSDO_OK) {
         code = chosen->make(&plan, message);
     }

@@ -1,6 +1,5 @@
 /* The families of nearest correlation problems with weights, gaps, bounds or fixed entries. */
 #include "builders/families/recipe.h"
-#include "builders/families/returns.h"
 #include "builders/ncm.h"
 #include "dense/dense.h"
 #include "dense/random.h"
@@ -55,25 +54,17 @@ cqsdo_code fits_box(recipe *plan, char *message)
 
 /* ---- From returns ---- */
 
-/* N becomes the correlations, and M the days in common. */
-static cqsdo_code estimate(recipe *plan, char *message)
-{
-    return returns_correlate(plan->n, &plan->seed, plan->N, plan->M, message);
-}
-
 cqsdo_code fits_missing(recipe *plan, char *message)
 {
-    const cqsdo_code code = estimate(plan, message);
     for (int64_t k = 0; k < plan->n * plan->n; k++) {
         plan->M[k] = plan->variant ? sqrt(plan->M[k]) : plan->M[k] > 0;
     }
-    return code == CQSDO_OK ? fits_nearest(plan, "weights", message) : code;
+    return fits_nearest(plan, "weights", message);
 }
 
 cqsdo_code fits_band(recipe *plan, char *message)
 {
-    const cqsdo_code code = estimate(plan, message);
-    return code == CQSDO_OK ? make_within(plan, NULL, -0.2, 0.7, message) : code;
+    return make_within(plan, NULL, -0.2, 0.7, message);
 }
 
 /* The block is among assets that were listed throughout, so it is PSD. It has at most two thirds as
@@ -82,7 +73,6 @@ cqsdo_code fits_fixed_block(recipe *plan, char *message)
 {
     const int64_t n = plan->n;
     const int64_t largest = 2 * RETURNS_DAYS / 3;
-    const cqsdo_code code = estimate(plan, message);
     int64_t wanted = n / 4 < largest ? n / 4 : largest;
     for (int64_t i = 0; i < n; i++) {
         const bool chosen = plan->M[i * (n + 1)] == RETURNS_DAYS && wanted-- > 0;
@@ -93,7 +83,7 @@ cqsdo_code fits_fixed_block(recipe *plan, char *message)
             plan->M[j * n + i] = plan->M[i * (n + 1)] * plan->M[j * (n + 1)];
         }
     }
-    return code == CQSDO_OK ? fits_nearest(plan, "fixed", message) : code;
+    return fits_nearest(plan, "fixed", message);
 }
 
 /* About e^t, as (1 + t/2²⁰)^(2²⁰), since exp does not round alike on all machines. */
@@ -110,12 +100,11 @@ cqsdo_code fits_decades(recipe *plan, char *message)
 {
     const double log_100 = 4.605170185988091;
     const int64_t n = plan->n;
-    const cqsdo_code code = estimate(plan, message);
     for (int64_t j = 0; j < n; j++) {
         for (int64_t i = j; i < n; i++) {
             plan->M[j * n + i] = grow(log_100 * random_signed(&plan->seed));
         }
     }
     dense_mirror(n, plan->M);
-    return code == CQSDO_OK ? fits_nearest(plan, "weights", message) : code;
+    return fits_nearest(plan, "weights", message);
 }

@@ -10,8 +10,8 @@
 
 #include <stdbool.h>
 
-/* What a family is made from. N and M are n×n, for the families with one block: a random target,
- * and zeros. */
+/* What a family is made from. N and M are n×n, for the families with one block: a random target
+ * and zeros, or else the two results of returns_correlate. */
 typedef struct recipe {
     int64_t n;
     uint64_t seed;
@@ -20,6 +20,14 @@ typedef struct recipe {
     double *M;
     cqsdo_problem *problem;
 } recipe;
+
+enum {
+    RETURNS_DAYS = 750
+};
+
+/* Fills two n×n matrices: the correlations of simulated returns, and the days on which both assets
+ * were listed. Both are 0 for a pair that has too few such days. */
+cqsdo_code returns_correlate(int64_t n, uint64_t *seed, double *N, double *days, char *message);
 
 /* The correlation matrix nearest to N. `name` is NULL, or the setting that M is for. */
 cqsdo_code fits_nearest(recipe *plan, const char *name, char *message);

@@ -1,9 +1,10 @@
-/* Returns are whole numbers of basis points. Every sum of them and of their products is then exact,
+/* Estimates correlations pair by pair from simulated returns with gaps, as a risk desk would.
+ *
+ * Returns are whole numbers of basis points. Every sum of them and of their products is then exact,
  * in whatever order the BLAS takes it. */
-#include "builders/families/returns.h"
-
 #include "base/fail.h"
 #include "base/pool.h"
+#include "builders/families/recipe.h"
 #include "dense/dense.h"
 #include "dense/host_algebra.h"
 #include "dense/random.h"

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-/* Who touches a column, among the rows that are still in question. */
+/* The rows that have an entry in a column, among those that may still be dependent. */
 typedef struct column_use {
     int64_t count;
     int64_t sum; /* of their numbers, which names the row once only one is left */
@@ -32,7 +32,8 @@ static void clear_if_alone(sieve *s, column_use use)
     }
 }
 
-/* A row that has a column to itself is in no dependency, and without it others may have one. */
+/* Removes column singletons: a row that is alone in a column is in no dependency, and without it
+ * other rows may be alone. */
 static void peel(sieve *s)
 {
     const sparse_rows *A = s->A;
@@ -112,8 +113,8 @@ static cqsdo_code search_component(sieve *s, int64_t leader, pool *memory, depen
     return code;
 }
 
-cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, watch *clock, pool *memory,
-                           dependency **list, char *message)
+cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, watch *clock, pool *scratch,
+                           pool *memory, dependency **list, char *message)
 {
     *list = NULL;
     const double page = 4096;
@@ -123,24 +124,21 @@ cqsdo_code dependence_find(const sparse_rows *A, int64_t columns, watch *clock, 
     if (code != CQSDO_OK || A->count < 2) {
         return code;
     }
-    pool scratch = {0};
     sieve s = {.A = A, .clock = clock};
-    s.uses = POOL_TAKE(&scratch, columns, column_use);
-    s.cleared = POOL_TAKE(&scratch, A->count, bool);
-    s.queue = POOL_TAKE(&scratch, A->count, int64_t);
-    s.parent = POOL_TAKE(&scratch, A->count, int64_t);
-    s.next = POOL_TAKE(&scratch, A->count, int64_t);
-    if (scratch.failed) {
-        code = FAIL_MEMORY(message);
-    } else {
-        peel(&s);
-        connect(&s);
+    s.uses = POOL_TAKE(scratch, columns, column_use);
+    s.cleared = POOL_TAKE(scratch, A->count, bool);
+    s.queue = POOL_TAKE(scratch, A->count, int64_t);
+    s.parent = POOL_TAKE(scratch, A->count, int64_t);
+    s.next = POOL_TAKE(scratch, A->count, int64_t);
+    if (scratch->failed) {
+        return FAIL_MEMORY(message);
     }
+    peel(&s);
+    connect(&s);
     for (int64_t i = 0; i < A->count && code == CQSDO_OK && !watch_has_cut(clock); i++) {
         if (!s.cleared[i] && s.parent[i] == i) {
             code = search_component(&s, i, memory, list, message);
         }
     }
-    pool_release(&scratch);
     return code;
 }

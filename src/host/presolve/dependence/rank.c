@@ -18,7 +18,7 @@ enum {
     DENSE_SHARE = 8,
     /* which takes so many columns at a time. */
     PANEL = 128,
-    /* Each gains a factor of about SUSPECT / ε, or more. */
+    /* Steps of iterative refinement. Each gains a factor of about SUSPECT / ε, or more. */
     REFINEMENTS = 4
 };
 
@@ -176,8 +176,9 @@ static bool explains(const factorisation *f, int64_t suspect, double slack)
     return sqrt(squares) <= CONFIRMED * size;
 }
 
-/* Least squares spread the error of short data over rows that have no part in the combination. */
-static bool explains_short_data(const factorisation *f, int64_t suspect)
+/* The same for data that were rounded to DIGITS. Least squares spread that error over rows that
+ * have no part in the combination, so their weights are dropped first. */
+static bool explains_rounded_data(const factorisation *f, int64_t suspect)
 {
     for (int64_t p = 0; p < f->rank; p++) {
         f->weights[p] = fabs(f->weights[p]) > DIGITS ? f->weights[p] : 0;
@@ -188,17 +189,13 @@ static bool explains_short_data(const factorisation *f, int64_t suspect)
 /* Fits the weights by least squares. Those that are only noise become 0. */
 static bool confirm(const factorisation *f, int64_t suspect)
 {
-    const sparse_rows *rows = &f->core->rows;
     memset(f->weights, 0, (size_t)f->rank * sizeof(double));
     for (int round = 0; !explains(f, suspect, 0); round++) {
         if (round == REFINEMENTS) {
-            return explains_short_data(f, suspect);
+            return explains_rounded_data(f, suspect);
         }
         for (int64_t p = 0; p < f->rank; p++) {
-            f->step[p] = 0;
-            for (int64_t k = rows->start[f->pivots[p]]; k < rows->start[f->pivots[p] + 1]; k++) {
-                f->step[p] += rows->value[k] * f->residual[rows->index[k]];
-            }
+            f->step[p] = row_dot(&f->core->rows, f->pivots[p], f->residual);
         }
         solve(f, f->step);
         for (int64_t p = 0; p < f->rank; p++) {

@@ -13,11 +13,11 @@ static const double FEW_ENTRIES = 4e6;
 static bool stays_sparse(const facial_reduction *r)
 {
     const cqsdo_problem *problem = r->step.given;
-    double before = (double)r->face.exposing->offsets[problem->block_count];
+    double before = (double)problem->offsets[problem->block_count];
     double after = 0;
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const constraint *row = &each.row;
-        for (int64_t k = 0; k < row->A.count && !r->face.exposure.implied[row->index]; k++) {
+        for (int64_t k = 0; k < row->A.count && !r->face.implied[row->index]; k++) {
             const part *piece = &row->A.parts[k];
             before += (double)matrix_length(&piece->matrix);
             after += substitution_count(&r->face.blocks[piece->block], &piece->matrix);
@@ -53,7 +53,7 @@ static cqsdo_code add_constraints(facial_reduction *r, watch *clock, char *messa
     for (constraint_walk each = constraints_all(problem);
          code == CQSDO_OK && constraint_next(&each);) {
         const constraint *row = &each.row;
-        const bool implied = r->face.exposure.implied[row->index];
+        const bool implied = r->face.implied[row->index];
         code = cqsdo_problem_add_constraint(r->reduced, row->sense, implied ? 0 : row->b, message);
         if (code == CQSDO_OK && !implied) {
             code = set_parts(r, row->index, &row->A, clock, message);
@@ -62,10 +62,11 @@ static cqsdo_code add_constraints(facial_reduction *r, watch *clock, char *messa
     return code;
 }
 
-static cqsdo_code restate(facial_reduction *r, watch *clock, bool *expressed, char *message)
+static cqsdo_code restate(facial_reduction *r, presolve *map, char *message)
 {
+    watch *clock = map->clock;
     const cqsdo_problem *problem = r->step.given;
-    int64_t *sizes = POOL_TAKE(&r->step.link.memory, problem->block_count, int64_t);
+    int64_t *sizes = POOL_TAKE(&map->scratch, problem->block_count, int64_t);
     if (!sizes) {
         return FAIL_MEMORY(message);
     }
@@ -84,7 +85,7 @@ static cqsdo_code restate(facial_reduction *r, watch *clock, bool *expressed, ch
         code = add_constraints(r, clock, message);
     }
     if (code == CQSDO_OK && !watch_has_cut(clock)) {
-        code = facial_reduction_add_terms(r, expressed, message);
+        code = facial_reduction_add_terms(r, &map->scratch, &map->on_face, message);
     }
     return code;
 }
@@ -110,7 +111,7 @@ cqsdo_code facial_reduction_push(presolve *map, char *message)
     }
     cqsdo_code code = face_find(map->problem, map->clock, &r->face, message);
     if (code == CQSDO_OK && r->face.blocks && stays_sparse(r)) {
-        code = restate(r, map->clock, &map->on_face, message);
+        code = restate(r, map, message);
     }
     if (code == CQSDO_OK && map->on_face) {
         steps_finish(map, r->reduced);

@@ -36,8 +36,8 @@ static cqsdo_code complete_Z(const facial_reduction *r, const step_point *reduce
     }
     matrix_list_add(&problem->C, solution, 1, Z);
     const cqsdo_code code = quadratic_add_once(problem, solution->X, Z, message);
-    const double *wanted = reduced->Z;
-    for (int64_t k = 0; k < problem->block_count; wanted += block_length(r->reduced->blocks[k++])) {
+    for (int64_t k = 0; k < problem->block_count; k++) {
+        const double *wanted = reduced->Z + r->reduced->offsets[k];
         const substitution *s = &r->face.blocks[k];
         double *block = Z + solution->offsets[k];
         double *change = r->face.exposing->X;
@@ -81,7 +81,7 @@ static void enter_cone(const facial_reduction *r, const double *Z, double source
     const double t = ldexp(unit, inside);
     set_Z(r, Z, t, solution);
     for (int64_t i = 0; i < solution->constraint_count; i++) {
-        solution->y[i] -= t * r->face.exposure.w[i];
+        solution->y[i] -= t * r->face.w[i];
     }
 }
 
@@ -92,10 +92,9 @@ cqsdo_code facial_reduction_postsolve(const chain_step *self, const step_point *
     const cqsdo_status status = from->status;
     cqsdo_solution view = steps_view(&r->step, to);
     cqsdo_solution *solution = &view;
-    const double *W = from->X;
     for (int64_t k = 0; k < solution->block_count; k++) {
-        substitution_expand(&r->face.blocks[k], W, to->X + solution->offsets[k], r->face.work);
-        W += block_length(r->reduced->blocks[k]);
+        substitution_expand(&r->face.blocks[k], from->X + r->reduced->offsets[k],
+                            to->X + solution->offsets[k], r->face.work);
     }
     dense_copy(solution->constraint_count, from->y, to->y);
     double *Z = NULL;
@@ -118,7 +117,7 @@ static double estimate_t(const facial_reduction *r, const double *y)
     double product = 0;
     double square = 0;
     for (int64_t i = 0; i < r->reduced->constraint_count; i++) {
-        const double w = r->face.exposure.implied[i] ? r->face.exposure.w[i] : 0;
+        const double w = r->face.implied[i] ? r->face.w[i] : 0;
         product += w * y[i];
         square += w * w;
     }
@@ -132,13 +131,13 @@ cqsdo_code facial_reduction_forward(const chain_step *self, const step_point *fr
     const facial_reduction *r = (const facial_reduction *)self;
     const double t = estimate_t(r, from->y);
     for (int64_t i = 0; i < r->reduced->constraint_count; i++) {
-        to->y[i] = from->y[i] + t * r->face.exposure.w[i];
+        to->y[i] = from->y[i] + t * r->face.w[i];
     }
-    for (int64_t k = 0, offset = 0; k < r->reduced->block_count; k++) {
+    for (int64_t k = 0; k < r->reduced->block_count; k++) {
         const substitution *s = &r->face.blocks[k];
-        substitution_gather(s, from->X + r->step.offsets[k], to->X + offset);
-        substitution_contract(s, from->Z + r->step.offsets[k], to->Z + offset, r->face.work);
-        offset += block_length(r->reduced->blocks[k]);
+        const int64_t offset = r->reduced->offsets[k];
+        substitution_gather(s, from->X + r->step.given->offsets[k], to->X + offset);
+        substitution_contract(s, from->Z + r->step.given->offsets[k], to->Z + offset, r->face.work);
     }
     return CQSDO_OK;
 }

@@ -1,12 +1,12 @@
 /* Restates Q on a face, as W ↦ Vᵀ Q(V W Vᵀ) V.
  *
- * A term keeps its kind where V allows that, since the methods are fastest on those that they can
- * see into. Otherwise it becomes a callback that applies the caller's term to V W Vᵀ. */
+ * A term keeps its kind where V allows that, since the methods exploit the structure of
+ * each kind. Otherwise it becomes a callback that applies the caller's term to V W Vᵀ. */
 #include "base/fail.h"
 #include "dense/dense.h"
 #include "presolve/facial_reduction/state.h"
+#include "presolve/terms.h"
 #include "problem/edit.h"
-#include "problem/solution.h"
 #include "verify/quadratic.h"
 
 #include <math.h>
@@ -28,9 +28,9 @@ static int apply_wrapped(void *context, int64_t n, const double *W, double *out)
     const wrapped_term *self = context;
     const facial_reduction *r = self->owner;
     const substitution *s = &r->face.blocks[self->block];
-    const int64_t offset = r->face.exposing->offsets[self->block];
+    const int64_t offset = r->step.given->offsets[self->block];
     const size_t bytes =
-        (size_t)r->face.exposing->offsets[r->step.given->block_count] * sizeof(double);
+        (size_t)r->step.given->offsets[r->step.given->block_count] * sizeof(double);
     double *X = r->face.exposing->X;
     memset(X, 0, bytes);
     memset(self->image, 0, bytes);
@@ -44,31 +44,6 @@ static void release_wrapped(void *context)
 {
     wrapped_term *self = context;
     quadratic_release(&self->Q);
-}
-
-/* Gives `made` a callback that applies a term, as far as that maps the block to itself. */
-static cqsdo_code wrap(facial_reduction *r, term *given, term *made, char *message)
-{
-    wrapped_term *self = POOL_TAKE(&r->step.link.memory, 1, wrapped_term);
-    double *image = POOL_TAKE(&r->step.link.memory,
-                              r->face.exposing->offsets[r->step.given->block_count], double);
-    if (!image) {
-        return FAIL_MEMORY(message);
-    }
-    *self =
-        (wrapped_term){.owner = r, .block = made->block, .alone = *r->step.given, .image = image};
-    self->alone.terms = given;
-    self->alone.term_count = 1;
-    const cqsdo_code code = quadratic_create(&self->alone, &self->Q, message);
-    if (code != CQSDO_OK) {
-        release_wrapped(self);
-        return code;
-    }
-    made->kind = TERM_CALLBACK;
-    made->scale = 1;
-    made->callback =
-        (callback){.function = apply_wrapped, .release = release_wrapped, .context = self};
-    return CQSDO_OK;
 }
 
 /* Makes Vᵀ diag(d) V, where NULL stands for ones. */
@@ -89,37 +64,23 @@ static cqsdo_code apply_to_diagonal(const substitution *s, const double *d, matr
     return code;
 }
 
-/* Where an index of svec(X) is in X. */
-typedef struct svec_place {
-    int64_t block;
-    int64_t row;
-    int64_t column;
-    int64_t reduced; /* its index in svec(W); −1 unless both variables are kept */
-} svec_place;
-
-static svec_place *list_svec(const facial_reduction *r, pool *memory)
+/* The index in svec(W) of an entry of X; −1 unless both of its variables are kept. */
+static int64_t index_in_W(const facial_reduction *r, svec_place at)
 {
-    svec_place *places = POOL_TAKE(memory, problem_svec_total(r->step.given), svec_place);
-    int64_t index = 0;
-    int64_t first = 0;
-    for (int64_t k = 0; places && k < r->step.given->block_count; k++) {
-        const substitution *s = &r->face.blocks[k];
-        int64_t next = first;
-        for (int64_t i = 0; i < s->full.order; i++) {
-            for (int64_t j = block_top(s->full, i); j <= i; j++) {
-                const bool kept = !s->kept || (s->kept[i] >= 0 && s->kept[j] >= 0);
-                places[index++] = (svec_place){k, i, j, kept ? next++ : -1};
-            }
-        }
-        first += block_svec_length(s->reduced);
+    const substitution *s = &r->face.blocks[at.block];
+    const int64_t i = s->kept ? s->kept[at.row] : at.row;
+    const int64_t j = s->kept ? s->kept[at.column] : at.column;
+    if (i < 0 || j < 0) {
+        return -1;
     }
-    return places;
+    return r->reduced->svec_offsets[at.block] +
+           (block_is_vector(s->full) ? i : i * (i + 1) / 2 + j);
 }
 
 /* Makes a U with Q(X) ≈ U X U from the weights h_ij that a term gives the entries of a block: the
  * diagonal matrix for which u_i u_j has the same row sums. `places` is for an explicit term. */
-static cqsdo_code fit_nearby(const facial_reduction *r, const term *given, const svec_place *places,
-                             term *made, char *message)
+static cqsdo_code fit_preconditioner(const facial_reduction *r, const term *given,
+                                     const svec_place *places, term *made, char *message)
 {
     const substitution *s = &r->face.blocks[made->block];
     double *u = NULL;
@@ -127,7 +88,8 @@ static cqsdo_code fit_nearby(const facial_reduction *r, const term *given, const
     double total = 0;
     for (walk w = {.over = &given->matrix}; code == CQSDO_OK && walk_next(&w);) {
         const svec_place at =
-            places ? places[w.row] : (svec_place){made->block, w.row, w.column, 0};
+            places ? places[w.row]
+                   : (svec_place){(int32_t)made->block, (int32_t)w.row, (int32_t)w.column};
         if (at.block == made->block && (!places || w.row == w.column)) {
             const double half = fmax(given->scale * w.value, 0) / (at.row == at.column ? 2 : 1);
             u[at.row] += half;
@@ -145,19 +107,26 @@ static cqsdo_code fit_nearby(const facial_reduction *r, const term *given, const
     return code;
 }
 
-/* Wraps a term and adds it. `made` has its block, and perhaps a nearby U, which is taken over. */
+/* Adds a callback that applies a term, as far as that maps the block to itself. `made` has the
+ * block, and perhaps a U for the Kronecker preconditioner, which is taken over. */
 static cqsdo_code add_wrapped(facial_reduction *r, term *given, term made, char *message)
 {
-    cqsdo_code code = wrap(r, given, &made, message);
-    if (code != CQSDO_OK) {
+    const cqsdo_problem *problem = r->step.given;
+    wrapped_term *self = POOL_TAKE(&r->step.link.memory, 1, wrapped_term);
+    double *image = POOL_TAKE(&r->step.link.memory, problem->offsets[problem->block_count], double);
+    if (!image) {
         matrix_release(&made.matrix);
-        return code;
+        return FAIL_MEMORY(message);
     }
-    code = edit_add_term(r->reduced, made, message);
-    if (code != CQSDO_OK) {
-        release_wrapped(made.callback.context);
-    }
-    return code;
+    *self = (wrapped_term){.owner = r, .block = made.block, .alone = *problem, .image = image};
+    self->alone.terms = given;
+    self->alone.term_count = 1;
+    made.kind = TERM_CALLBACK;
+    made.scale = 1;
+    made.callback =
+        (callback){.function = apply_wrapped, .release = release_wrapped, .context = self};
+    const cqsdo_code code = edit_add_term(r->reduced, made, message);
+    return code == CQSDO_OK ? quadratic_create(&self->alone, &self->Q, message) : code;
 }
 
 /* Where each variable is a multiple of one kept variable, H becomes (V∘V)ᵀ H (V∘V). */
@@ -177,8 +146,8 @@ static cqsdo_code merge_weights(facial_reduction *r, const term *given, term mad
     return code == CQSDO_OK ? edit_add_term(r->reduced, made, message) : code;
 }
 
-/* A callback's nearby U is for the function alone, whereas the wrapped one includes the scale. */
-static void scale_nearby(matrix *U, double scale)
+/* A callback's U approximates the function alone, whereas the wrapped one includes the scale. */
+static void scale_preconditioner(matrix *U, double scale)
 {
     const double root = sqrt(fmax(scale, 0));
     for (int64_t k = 0; k < matrix_length(U); k++) {
@@ -195,7 +164,7 @@ static cqsdo_code add_block_term(facial_reduction *r, term *given, char *message
         return merge_weights(r, given, made, message);
     }
     if (given->kind == TERM_HADAMARD && s->width > 1) {
-        code = fit_nearby(r, given, NULL, &made, message);
+        code = fit_preconditioner(r, given, NULL, &made, message);
         return code == CQSDO_OK ? add_wrapped(r, given, made, message) : code;
     }
     if (given->kind == TERM_LYAPUNOV && s->width > 0) {
@@ -208,7 +177,7 @@ static cqsdo_code add_block_term(facial_reduction *r, term *given, char *message
         code = substitution_apply(s, &given->matrix, &made.matrix, message);
     }
     if (code == CQSDO_OK && given->kind == TERM_CALLBACK && s->kept) {
-        scale_nearby(&made.matrix, given->scale);
+        scale_preconditioner(&made.matrix, given->scale);
         return add_wrapped(r, given, made, message);
     }
     made.callback = given->callback;
@@ -242,8 +211,8 @@ static cqsdo_code add_explicit_term(facial_reduction *r, term *given, const svec
         const svec_place q = places[w.column];
         if (is_wrapped(r, p, q)) {
             wrapped[p.block] = true;
-        } else if (p.reduced >= 0 && q.reduced >= 0) {
-            M->entries[M->count++] = (matrix_entry){p.reduced, q.reduced, w.value};
+        } else if (index_in_W(r, p) >= 0 && index_in_W(r, q) >= 0) {
+            M->entries[M->count++] = (matrix_entry){index_in_W(r, p), index_in_W(r, q), w.value};
         }
     }
     cqsdo_code code = edit_add_term(r->reduced, made, message);
@@ -251,7 +220,7 @@ static cqsdo_code add_explicit_term(facial_reduction *r, term *given, const svec
         if (wrapped[k]) {
             wrapped[k] = false;
             made = (term){.block = k};
-            code = fit_nearby(r, given, places, &made, message);
+            code = fit_preconditioner(r, given, places, &made, message);
             code = code == CQSDO_OK ? add_wrapped(r, given, made, message) : code;
         }
     }
@@ -260,10 +229,11 @@ static cqsdo_code add_explicit_term(facial_reduction *r, term *given, const svec
 
 static bool is_eliminated(const facial_reduction *r, svec_place at)
 {
-    return at.reduced < 0 && r->face.blocks[at.block].width > 0;
+    return index_in_W(r, at) < 0 && r->face.blocks[at.block].width > 0;
 }
 
-static bool fits(const facial_reduction *r, const term *given, const svec_place *places)
+/* False if the term ties an eliminated variable to another block. */
+static bool is_expressible(const facial_reduction *r, const term *given, const svec_place *places)
 {
     for (walk w = {.over = &given->matrix}; walk_next(&w);) {
         const svec_place p = places[w.row];
@@ -275,28 +245,26 @@ static bool fits(const facial_reduction *r, const term *given, const svec_place 
     return true;
 }
 
-cqsdo_code facial_reduction_add_terms(facial_reduction *r, bool *expressed, char *message)
+cqsdo_code facial_reduction_add_terms(facial_reduction *r, pool *scratch, bool *expressed,
+                                      char *message)
 {
     const cqsdo_problem *problem = r->step.given;
-    pool scratch = {0};
     const svec_place *places = NULL;
-    bool *wrapped = POOL_TAKE(&scratch, problem->block_count, bool);
-    cqsdo_code code = CQSDO_OK;
+    bool *wrapped = POOL_TAKE(scratch, problem->block_count, bool);
+    cqsdo_code code =
+        wrapped ? terms_list_places(problem, scratch, &places, message) : FAIL_MEMORY(message);
     *expressed = true;
     for (int64_t k = 0; k < problem->term_count && code == CQSDO_OK && *expressed; k++) {
         term *given = &problem->terms[k];
         if (!term_matters(given)) {
             continue;
         }
-        if (given->kind != TERM_EXPLICIT) {
+        if (given->kind == TERM_EXPLICIT) {
+            *expressed = is_expressible(r, given, places);
+            code = *expressed ? add_explicit_term(r, given, places, wrapped, message) : CQSDO_OK;
+        } else {
             code = add_block_term(r, given, message);
-            continue;
         }
-        places = places ? places : list_svec(r, &scratch);
-        *expressed = places && fits(r, given, places);
-        code = *expressed ? add_explicit_term(r, given, places, wrapped, message) : CQSDO_OK;
     }
-    code = scratch.failed ? FAIL_MEMORY(message) : code;
-    pool_release(&scratch);
     return code;
 }

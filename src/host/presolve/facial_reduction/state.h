@@ -21,7 +21,8 @@ typedef struct facial_reduction {
 
 /* Gives the problem in W its Q. That is not `expressed` if an explicit term ties an eliminated
  * variable to another block, since a callback acts on one block only. */
-cqsdo_code facial_reduction_add_terms(facial_reduction *r, bool *expressed, char *message);
+cqsdo_code facial_reduction_add_terms(facial_reduction *r, pool *scratch, bool *expressed,
+                                      char *message);
 
 step_map facial_reduction_postsolve;
 step_map facial_reduction_forward;

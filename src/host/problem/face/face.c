@@ -3,6 +3,15 @@
 #include "base/fail.h"
 #include "problem/constraint.h"
 
+bool face_reserve(const cqsdo_problem *problem, face *f)
+{
+    if (!f->w) {
+        f->w = POOL_TAKE(&f->memory, problem->constraint_count, double);
+        f->implied = POOL_TAKE(&f->memory, problem->constraint_count, bool);
+    }
+    return !f->memory.failed;
+}
+
 static cqsdo_code choose_variables(const cqsdo_problem *problem, watch *clock, face *f,
                                    char *message)
 {
@@ -12,8 +21,8 @@ static cqsdo_code choose_variables(const cqsdo_problem *problem, watch *clock, f
     }
     double *S = f->exposing->Z;
     for (int64_t i = 0; i < problem->constraint_count; i++) {
-        if (f->exposure.w[i] != 0) {
-            constraint_add(CONSTRAINT_AT(problem, i), f->exposing, f->exposure.w[i], S);
+        if (f->w[i] != 0) {
+            constraint_add(CONSTRAINT_AT(problem, i), f->exposing, f->w[i], S);
         }
     }
     f->blocks = POOL_TAKE(&f->memory, problem->block_count, substitution);
@@ -64,7 +73,7 @@ static void mark_implied(face *f, const fixed_submatrix *fixed)
     }
     for (int64_t k = 0; k < n * n; k++) {
         if (s->kept[fixed->members[k / n]] < 0) {
-            f->exposure.implied[fixed->constraints[k]] = true;
+            f->implied[fixed->constraints[k]] = true;
         }
     }
 }
@@ -72,15 +81,17 @@ static void mark_implied(face *f, const fixed_submatrix *fixed)
 cqsdo_code face_find(const cqsdo_problem *problem, watch *clock, face *f, char *message)
 {
     *f = (face){0};
-    cqsdo_code code = exposure_find(problem, clock, &f->memory, &f->exposure, message);
-    if (code == CQSDO_OK && f->exposure.w) {
+    face_search_submatrices(problem, clock, f);
+    face_search_constraints(problem, clock, f);
+    cqsdo_code code = f->memory.failed ? FAIL_MEMORY(message) : CQSDO_OK;
+    if (code == CQSDO_OK && f->w && !watch_has_cut(clock)) {
         code = choose_variables(problem, clock, f, message);
     }
     if (watch_has_cut(clock)) {
         face_release(f);
         *f = (face){0};
     }
-    const fixed_submatrix *fixed = f->exposure.submatrices;
+    const fixed_submatrix *fixed = f->submatrices;
     for (; fixed && code == CQSDO_OK; fixed = fixed->next) {
         mark_implied(f, fixed);
     }

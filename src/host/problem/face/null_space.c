@@ -8,8 +8,8 @@
 /* Elimination may magnify the rounding in the data by about this factor. */
 static const double GROWTH = 16;
 
-/* A pivot must have kept at least this share of what the best candidate has kept of its diagonal
- * entry. Among such, the largest is taken, which keeps the entries of G small. */
+/* Threshold pivoting, relative to the original diagonal: a pivot's share_left is at least this
+ * times the best. Among such, the largest is taken, which keeps the entries of G small. */
 static const double PIVOT_THRESHOLD = 0.1;
 
 null_space null_space_create(int64_t order, pool *memory)

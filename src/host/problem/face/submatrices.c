@@ -4,7 +4,7 @@
  * edge that no clique covers yet is grown into just one. */
 #include "dense/dense.h"
 #include "problem/constraint.h"
-#include "problem/face/exposure.h"
+#include "problem/face/face.h"
 #include "problem/face/null_space.h"
 
 #include <float.h>
@@ -23,14 +23,13 @@ typedef struct fixed_graph {
 
 typedef struct submatrix_search {
     const cqsdo_problem *problem;
-    exposure *found;
     watch *clock;
-    pool *memory;
+    face *found;
     pool scratch;
     fixed_graph *graphs; /* by block; an array is NULL until it has an entry */
 } submatrix_search;
 
-/* The value that a constraint on a single entry names for it. */
+/* The value of the entry at which a constraint on it holds with equality. */
 static double value_of(const constraint *row)
 {
     return row->b / constraint_coefficient(row->entry);
@@ -54,28 +53,27 @@ static void expose(submatrix_search *s, const fixed_submatrix *fixed, const null
                 }
             }
             const int64_t row = fixed->constraints[j * n + i];
-            const double weight = sum / CONSTRAINT_AT(s->problem, row)->entry.value;
-            exposure_add(s->found, s->problem, row, weight, s->memory);
+            s->found->w[row] += sum / CONSTRAINT_AT(s->problem, row)->entry.value;
         }
     }
 }
 
-static void record(submatrix_search *s, fixed_submatrix fixed)
+/* Puts a copy on the face's list. */
+static void record(face *found, fixed_submatrix fixed)
 {
     const int64_t n = fixed.order;
-    fixed_submatrix *copy = POOL_TAKE(s->memory, 1, fixed_submatrix);
-    int64_t *members = POOL_TAKE(s->memory, n, int64_t);
-    int64_t *constraints = POOL_TAKE(s->memory, n * n, int64_t);
-    if (s->memory->failed) {
+    fixed_submatrix *copy = POOL_TAKE(&found->memory, 1, fixed_submatrix);
+    int64_t *members = POOL_TAKE(&found->memory, n, int64_t);
+    int64_t *constraints = POOL_TAKE(&found->memory, n * n, int64_t);
+    if (found->memory.failed) {
         return;
     }
-    for (int64_t k = 0; k < n * n; k++) {
-        members[k % n] = fixed.members[k % n];
-        constraints[k] = fixed.constraints[k];
-    }
-    *copy = (fixed_submatrix){s->found->submatrices, fixed.block, n,
-                              fixed.nullity,         members,     constraints};
-    s->found->submatrices = copy;
+    *copy = fixed;
+    copy->members = memcpy(members, fixed.members, (size_t)n * sizeof *members);
+    copy->constraints =
+        memcpy(constraints, fixed.constraints, (size_t)(n * n) * sizeof *constraints);
+    copy->next = found->submatrices;
+    found->submatrices = copy;
 }
 
 /* Most fixed submatrices are clearly definite, which a Cholesky factorisation shows quickly. */
@@ -98,12 +96,12 @@ static void examine(submatrix_search *s, fixed_submatrix fixed)
         N.M[k] = value_at(s, fixed.constraints[k]);
     }
     if (work && !is_clearly_definite(&N, work) && null_space_find(&N, false, s->clock) &&
-        N.nullity > 0) {
+        N.nullity > 0 && face_reserve(s->problem, s->found)) {
         fixed.nullity = N.nullity;
         expose(s, &fixed, &N);
-        record(s, fixed);
+        record(s->found, fixed);
     }
-    s->scratch.failed = s->scratch.failed || scratch.failed;
+    s->scratch.failed |= scratch.failed;
     pool_release(&scratch);
 }
 
@@ -196,7 +194,7 @@ static void cover_clique(submatrix_search *s, fixed_submatrix fixed)
     if (fixed.constraints) {
         examine(s, fixed);
     }
-    s->scratch.failed = s->scratch.failed || scratch.failed;
+    s->scratch.failed |= scratch.failed;
     pool_release(&scratch);
 }
 
@@ -220,10 +218,9 @@ static void cover_edges(submatrix_search *s, int64_t block)
     }
 }
 
-bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, watch *clock,
-                              pool *memory)
+void face_search_submatrices(const cqsdo_problem *problem, watch *clock, face *f)
 {
-    submatrix_search s = {.problem = problem, .found = found, .clock = clock, .memory = memory};
+    submatrix_search s = {.problem = problem, .clock = clock, .found = f};
     s.graphs = POOL_TAKE(&s.scratch, problem->block_count, fixed_graph);
     for (int pass = 0; s.graphs && pass < 2; pass++) {
         for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
@@ -237,7 +234,6 @@ bool exposure_add_submatrices(exposure *found, const cqsdo_problem *problem, wat
             cover_edges(&s, block);
         }
     }
-    const bool enough = !s.scratch.failed && !memory->failed;
+    f->memory.failed |= s.scratch.failed;
     pool_release(&s.scratch);
-    return enough;
 }

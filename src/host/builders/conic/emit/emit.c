@@ -45,10 +45,10 @@ static cqsdo_code write_part(const writer *w, int64_t *next, int64_t end, char *
     const int64_t block = w->f->places[A->index[*next]].block;
     int64_t count = 0;
     for (; *next < end && w->f->places[A->index[*next]].block == block; ++*next) {
-        const form_place at = w->f->places[A->index[*next]];
+        const svec_place at = w->f->places[A->index[*next]];
         w->rows[count] = at.row;
         w->columns[count] = at.column;
-        w->values[count++] = A->value[*next] / form_svec_factor(at);
+        w->values[count++] = A->value[*next] / svec_place_factor(at);
     }
     const int64_t index = w->problem->constraint_count - 1;
     const block_shape shape = w->problem->blocks[block];
@@ -66,7 +66,7 @@ static double divisor_of(const form *f, int64_t i)
     if (row_length(&f->A, i) != 1) {
         return 1;
     }
-    return row_value(&f->A, i) * form_svec_factor(f->places[row_variable(&f->A, i)]);
+    return row_value(&f->A, i) * svec_place_factor(f->places[row_variable(&f->A, i)]);
 }
 
 static cqsdo_code write_row(const writer *w, int64_t i, char *message)
@@ -77,7 +77,7 @@ static cqsdo_code write_row(const writer *w, int64_t i, char *message)
     const cqsdo_sense sense = f->kind[i] == ROW_INEQUALITY ? side : CQSDO_EQUAL;
     const double b = f->b[i] / divisor;
     if (row_length(&f->A, i) == 1 && isfinite(b)) {
-        const form_place at = w->f->places[row_variable(&f->A, i)];
+        const svec_place at = w->f->places[row_variable(&f->A, i)];
         return edit_constrain_entry(w->problem, at.block, at.row, at.column, sense, b, message);
     }
     cqsdo_code code = cqsdo_problem_add_constraint(w->problem, sense, b, message);
@@ -162,13 +162,13 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
 {
     const cqsdo_problem *problem = ((const emission *)step)->problem;
     const form *f = form_of(step->previous);
-    for (int64_t k = 0, dense = 0, svec = 0; k < problem->block_count; k++) {
+    for (int64_t k = 0; k < problem->block_count; k++) {
+        const int64_t dense = problem->offsets[k];
+        const int64_t svec = problem->svec_offsets[k];
         conic_pack(problem->blocks[k], from->X + dense, to->x + svec);
         if (k < f->block_count) {
             conic_pack(problem->blocks[k], from->Z + dense, to->Z + svec);
         }
-        dense += block_length(problem->blocks[k]);
-        svec += block_svec_length(problem->blocks[k]);
     }
     double *missing = NULL;
     const cqsdo_code code = find_missing_slopes(f, to, &missing, message);
@@ -188,13 +188,13 @@ static cqsdo_code forward(const chain_step *step, const step_point *from, const 
 {
     const cqsdo_problem *problem = ((const emission *)step)->problem;
     const form *f = form_of(step->previous);
-    for (int64_t k = 0, dense = 0, svec = 0; k < problem->block_count; k++) {
+    for (int64_t k = 0; k < problem->block_count; k++) {
+        const int64_t dense = problem->offsets[k];
+        const int64_t svec = problem->svec_offsets[k];
         conic_unpack(problem->blocks[k], from->x + svec, to->X + dense);
         if (k < f->block_count) {
             conic_unpack(problem->blocks[k], from->Z + svec, to->Z + dense);
         }
-        dense += block_length(problem->blocks[k]);
-        svec += block_svec_length(problem->blocks[k]);
     }
     double *missing = NULL;
     const cqsdo_code code = find_missing_slopes(f, from, &missing, message);
@@ -236,15 +236,14 @@ static cqsdo_code push_emission(form *f, cqsdo_problem *problem, char *message)
 cqsdo_code emit_problem(form *f, cqsdo_problem **problem, char *message)
 {
     pool scratch = {0};
-    f->places = form_places(f, &f->step.memory);
     writer w = {.f = f};
-    cqsdo_code code =
-        f->places ? create_blocks(f, &scratch, &w.problem, message) : FAIL_MEMORY(message);
+    cqsdo_code code = create_blocks(f, &scratch, &w.problem, message);
     if (code == CQSDO_OK) {
-        code = write_rows(&w, &scratch, message);
+        f->places = svec_place_list(w.problem->blocks, f->variables, &f->step.memory);
+        code = f->places ? write_rows(&w, &scratch, message) : FAIL_MEMORY(message);
     }
     if (code == CQSDO_OK) {
-        code = emit_objective(f, w.problem, message);
+        code = emit_objective(f, &scratch, w.problem, message);
     }
     if (code == CQSDO_OK) {
         code = push_emission(f, w.problem, message);

@@ -11,8 +11,8 @@ static inline bool emit_is_constraint(row_kind kind)
     return kind == ROW_EQUATION || kind == ROW_INEQUALITY || kind == ROW_LIFTED;
 }
 
-/* The problem pays a constant for the square of a variable that such a row fixes. So the slope of
- * that square is missing from the row's multiplier, and postsolve puts it back. */
+/* The square of a variable that such a row fixes becomes a constant of the problem. So its
+ * derivative is missing from the row's multiplier, and postsolve puts it back. */
 static inline bool emit_fixes_variable(const form *f, int64_t i)
 {
     return (f->kind[i] == ROW_EQUATION || f->kind[i] == ROW_LIFTED) && row_length(&f->A, i) == 1;
@@ -22,7 +22,7 @@ static inline bool emit_fixes_variable(const form *f, int64_t i)
 cqsdo_code emit_problem(form *f, cqsdo_problem **problem, char *message);
 
 /* Sets C, the offset and Q of a problem that has the form's blocks. */
-cqsdo_code emit_objective(const form *f, cqsdo_problem *problem, char *message);
+cqsdo_code emit_objective(const form *f, pool *scratch, cqsdo_problem *problem, char *message);
 
 /* The squares of single variables add up to ½ Σ weight_j (x_j − target_j)² + constant. */
 typedef struct entrywise {
@@ -36,6 +36,7 @@ typedef struct entrywise {
 bool emit_has_only_squares(const form *f);
 
 /* Makes the problem a fit, if it is one. This comes after C and the offset, and uses up `sum`. */
-cqsdo_code emit_target(const form *f, entrywise *sum, cqsdo_problem *problem, char *message);
+cqsdo_code emit_target(const form *f, entrywise *sum, pool *scratch, cqsdo_problem *problem,
+                       char *message);
 
 #endif

@@ -185,13 +185,8 @@ static cqsdo_code add_gram(const form *f, pool *scratch, cqsdo_problem *problem,
 static cqsdo_code set_cost(const form *f, const entrywise *sum, pool *scratch,
                            cqsdo_problem *problem, char *message)
 {
-    int64_t longest = 0;
-    for (int64_t k = 0; k < problem->block_count; k++) {
-        const int64_t length = block_length(problem->blocks[k]);
-        longest = length > longest ? length : longest;
-    }
     double *c = POOL_TAKE(scratch, f->variables, double);
-    double *dense = POOL_TAKE(scratch, longest, double);
+    double *dense = POOL_TAKE(scratch, problem->offsets[problem->block_count], double);
     if (scratch->failed) {
         return FAIL_MEMORY(message);
     }
@@ -208,9 +203,8 @@ static cqsdo_code set_cost(const form *f, const entrywise *sum, pool *scratch,
     }
     cqsdo_code code = cqsdo_problem_set_offset(problem, offset, message);
     for (int64_t k = 0; code == CQSDO_OK && k < problem->block_count; k++) {
-        conic_unpack(problem->blocks[k], c, dense);
+        conic_unpack(problem->blocks[k], c + problem->svec_offsets[k], dense);
         code = cqsdo_problem_set_dense(problem, CQSDO_COST, k, dense, message);
-        c += block_svec_length(problem->blocks[k]);
     }
     return code;
 }
@@ -222,33 +216,27 @@ static cqsdo_code add_terms(const form *f, const entrywise *sum, pool *scratch,
     if (code == CQSDO_OK) {
         code = add_gram(f, scratch, problem, message);
     }
-    int64_t first = 0;
     for (int64_t k = 0; code == CQSDO_OK && k < problem->block_count; k++) {
+        const int64_t first = problem->svec_offsets[k];
         const double *B = f->lyapunov ? f->lyapunov[k] : NULL;
         code = B ? cqsdo_problem_add_q_dense(problem, CQSDO_LYAPUNOV, k, 1, B, message)
                  : add_weights(k, sum->weight + first, sum->spare + first, problem, message);
-        first += block_svec_length(problem->blocks[k]);
     }
     return code;
 }
 
-cqsdo_code emit_objective(const form *f, cqsdo_problem *problem, char *message)
+cqsdo_code emit_objective(const form *f, pool *scratch, cqsdo_problem *problem, char *message)
 {
-    pool scratch = {0};
-    entrywise sum = {.weight = POOL_TAKE(&scratch, f->variables, double),
-                     .target = POOL_TAKE(&scratch, f->variables, double),
-                     .spare = POOL_TAKE(&scratch, f->variables, bool)};
-    cqsdo_code code = scratch.failed ? FAIL_MEMORY(message) : CQSDO_OK;
-    if (code == CQSDO_OK) {
-        gather_squares(f, &sum);
-        code = add_terms(f, &sum, &scratch, problem, message);
+    entrywise sum = {.weight = POOL_TAKE(scratch, f->variables, double),
+                     .target = POOL_TAKE(scratch, f->variables, double),
+                     .spare = POOL_TAKE(scratch, f->variables, bool)};
+    if (scratch->failed) {
+        return FAIL_MEMORY(message);
     }
+    gather_squares(f, &sum);
+    cqsdo_code code = add_terms(f, &sum, scratch, problem, message);
     if (code == CQSDO_OK) {
-        code = set_cost(f, &sum, &scratch, problem, message);
+        code = set_cost(f, &sum, scratch, problem, message);
     }
-    if (code == CQSDO_OK) {
-        code = emit_target(f, &sum, problem, message);
-    }
-    pool_release(&scratch);
-    return code;
+    return code == CQSDO_OK ? emit_target(f, &sum, scratch, problem, message) : code;
 }

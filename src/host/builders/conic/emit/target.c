@@ -43,13 +43,10 @@ static cqsdo_code solve_lyapunov(block_shape shape, const double *B, double *val
     return code;
 }
 
-/* Gives the blocks with a Lyapunov term their part of the target: the solution of FᵀF x = Fᵀb. */
-static cqsdo_code aim_lyapunov(const form *f, entrywise *sum, pool *scratch, char *message)
+/* Gives the blocks with a Lyapunov term their part of the target: the solution of FᵀF x = Fᵀb.
+ * `values` is zeroed room for an x. */
+static cqsdo_code aim_lyapunov(const form *f, entrywise *sum, double *values, char *message)
 {
-    double *values = POOL_TAKE(scratch, f->variables, double);
-    if (!values) {
-        return FAIL_MEMORY(message);
-    }
     for (int64_t i = 0; i < f->A.count; i++) {
         if (f->kind[i] == ROW_LYAPUNOV) {
             row_add(&f->A, i, f->b[i], values);
@@ -68,16 +65,10 @@ static cqsdo_code aim_lyapunov(const form *f, entrywise *sum, pool *scratch, cha
     return code;
 }
 
-/* Adds what the Lyapunov squares come to at the target to the constant. Where B is too badly scaled
- * for the target to be their minimiser, the problem has to do without one. */
-static cqsdo_code confirm_lyapunov(const form *f, entrywise *sum, pool *scratch, bool *confirmed,
-                                   char *message)
+/* Adds the Lyapunov squares at the target to the constant. False if B is too badly scaled for the
+ * target to be their minimiser. `gradient` and `magnitude` are zeroed room for an x. */
+static bool confirm_lyapunov(const form *f, entrywise *sum, double *gradient, double *magnitude)
 {
-    double *gradient = POOL_TAKE(scratch, f->variables, double);
-    double *magnitude = POOL_TAKE(scratch, f->variables, double);
-    if (scratch->failed) {
-        return FAIL_MEMORY(message);
-    }
     for (int64_t i = 0; i < f->A.count; i++) {
         if (f->kind[i] == ROW_LYAPUNOV) {
             const double s = f->b[i] - row_dot(&f->A, i, sum->target);
@@ -86,10 +77,11 @@ static cqsdo_code confirm_lyapunov(const form *f, entrywise *sum, pool *scratch,
             row_add_magnitudes(&f->A, i, fabs(f->b[i]), sum->target, magnitude);
         }
     }
+    bool confirmed = true;
     for (int64_t j = 0; j < f->variables; j++) {
-        *confirmed = *confirmed && fabs(gradient[j]) <= STATIONARY * magnitude[j];
+        confirmed = confirmed && fabs(gradient[j]) <= STATIONARY * magnitude[j];
     }
-    return CQSDO_OK;
+    return confirmed;
 }
 
 /* The least target on a diagonal that is more than noise, so that large variables cannot hide a
@@ -116,7 +108,7 @@ static double unit_of(const form *f, const entrywise *sum)
     double squares = 0;
     double count = 0;
     for (int64_t j = 0; j < f->variables; j++) {
-        const form_place at = f->places[j];
+        const svec_place at = f->places[j];
         const double *B = f->lyapunov ? f->lyapunov[at.block] : NULL;
         const double weight = B ? B[at.row * (f->blocks[at.block].order + 1)] : sum->weight[j];
         least = weight > 0 && weight < least ? weight : least;
@@ -155,43 +147,33 @@ static double spread_of_variables(int64_t n, const double *target)
     return fmin(largest / least, most);
 }
 
-static cqsdo_code keep_target(const form *f, const entrywise *sum, cqsdo_problem *problem,
-                              char *message)
+cqsdo_code emit_target(const form *f, entrywise *sum, pool *scratch, cqsdo_problem *problem,
+                       char *message)
 {
-    int64_t length = 0;
-    for (int64_t k = 0; k < problem->block_count; k++) {
-        length += block_length(problem->blocks[k]);
+    if (!(f->offset >= 0 && emit_has_only_squares(f))) {
+        return CQSDO_OK;
+    }
+    if (f->lyapunov) {
+        const int64_t n = f->variables;
+        double *work = POOL_TAKE(scratch, 3 * n, double);
+        const cqsdo_code code = work ? aim_lyapunov(f, sum, work, message) : FAIL_MEMORY(message);
+        if (code != CQSDO_OK || !confirm_lyapunov(f, sum, work + n, work + 2 * n)) {
+            return code;
+        }
     }
     fit aim = {.kind = FIT_TARGET, .unit = unit_of(f, sum), .constant = f->offset + sum->constant};
-    const cqsdo_code code = dense_create(length, "the objective", &aim.target, message);
+    const cqsdo_code code =
+        dense_create(problem->offsets[problem->block_count], "the objective", &aim.target, message);
     if (code != CQSDO_OK) {
         return code;
     }
-    const double *from = sum->target;
-    double *to = aim.target;
     for (int64_t k = 0; k < problem->block_count; k++) {
-        conic_unpack(problem->blocks[k], from, to);
+        double *to = aim.target + problem->offsets[k];
+        conic_unpack(problem->blocks[k], sum->target + problem->svec_offsets[k], to);
         if (!block_is_vector(problem->blocks[k])) {
             aim.condition = fmax(aim.condition, spread_of_variables(problem->blocks[k].order, to));
         }
-        from += block_svec_length(problem->blocks[k]);
-        to += block_length(problem->blocks[k]);
     }
     problem->fit = aim;
     return CQSDO_OK;
-}
-
-cqsdo_code emit_target(const form *f, entrywise *sum, cqsdo_problem *problem, char *message)
-{
-    bool is_fit = f->offset >= 0 && emit_has_only_squares(f);
-    pool scratch = {0};
-    cqsdo_code code = CQSDO_OK;
-    if (is_fit && f->lyapunov) {
-        code = aim_lyapunov(f, sum, &scratch, message);
-        if (code == CQSDO_OK) {
-            code = confirm_lyapunov(f, sum, &scratch, &is_fit, message);
-        }
-    }
-    pool_release(&scratch);
-    return code == CQSDO_OK && is_fit ? keep_target(f, sum, problem, message) : code;
 }

@@ -1,23 +1,10 @@
-#include "problem/face/exposure.h"
-
-#include "base/fail.h"
+/* Finds the constraints that expose a face by themselves: A_i is semidefinite, and b_i = 0. */
 #include "problem/constraint.h"
+#include "problem/face/face.h"
 #include "problem/face/null_space.h"
 
 /* A matrix is not decomposed if one of its 2 × 2 minors is negative by more than this share. */
 static const double CLEARLY_NEGATIVE = 1e-7;
-
-void exposure_add(exposure *found, const cqsdo_problem *problem, int64_t i, double weight,
-                  pool *memory)
-{
-    if (!found->w) {
-        found->w = POOL_TAKE(memory, problem->constraint_count, double);
-        found->implied = POOL_TAKE(memory, problem->constraint_count, bool);
-    }
-    if (!memory->failed) {
-        found->w[i] += weight;
-    }
-}
 
 /* The sign that A has if it is semidefinite: that of its first non-zero, which must then be on the
  * diagonal. 0 if it is plainly neither. */
@@ -78,9 +65,8 @@ static bool is_semidefinite(const matrix *M, double sign, watch *clock, pool *sc
     return null_space_find(&N, true, clock);
 }
 
-/* False if memory ran out. */
-static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem,
-                                const constraint *row, watch *clock, pool *memory)
+static void add_if_semidefinite(const cqsdo_problem *problem, const constraint *row, watch *clock,
+                                face *f)
 {
     const double sign = sign_of(&row->A);
     bool exposes = problem_multiplier(row->sense, -sign) != 0;
@@ -91,30 +77,20 @@ static bool add_if_semidefinite(exposure *found, const cqsdo_problem *problem,
                       ? is_semidefinite(&piece->matrix, sign, clock, &scratch)
                       : walk_is_empty(&piece->matrix);
     }
-    if (exposes) {
+    if (exposes && face_reserve(problem, f)) {
         /* A power of two, so that S holds the digits of A_i exactly. */
-        exposure_add(found, problem, row->index, ldexp(sign, -ilogb(constraint_norm(row))), memory);
+        f->w[row->index] += ldexp(sign, -ilogb(constraint_norm(row)));
+        f->implied[row->index] = true;
     }
-    if (exposes && !memory->failed) {
-        found->implied[row->index] = true;
-    }
-    const bool enough = !scratch.failed && !memory->failed;
+    f->memory.failed |= scratch.failed;
     pool_release(&scratch);
-    return enough;
 }
 
-cqsdo_code exposure_find(const cqsdo_problem *problem, watch *clock, pool *memory, exposure *found,
-                         char *message)
+void face_search_constraints(const cqsdo_problem *problem, watch *clock, face *f)
 {
-    *found = (exposure){0};
-    bool enough = exposure_add_submatrices(found, problem, clock, memory);
     for (constraint_walk each = constraints_active_at_zero(problem); constraint_next(&each);) {
-        if (enough && each.row.b == 0) {
-            enough = add_if_semidefinite(found, problem, &each.row, clock, memory);
+        if (each.row.b == 0) {
+            add_if_semidefinite(problem, &each.row, clock, f);
         }
     }
-    if (watch_has_cut(clock)) {
-        *found = (exposure){0};
-    }
-    return enough ? CQSDO_OK : FAIL_MEMORY(message);
 }

@@ -210,6 +210,18 @@ TEST(Bounds, GetTheSameMultipliersFromSplitting)
     expect_same_solve(twins, {{"method", "splitting"}, {"tol", "1e-6"}}, "optimal");
 }
 
+// With one set on each block, the box starts as a copy of L and U.
+TEST(Bounds, GetTheSameMultipliersFromACopiedBox)
+{
+    const Twins twins;
+    twins.constrain(0, {{5, 2, -1}}, CQSDO_AT_LEAST, -0.003);
+    twins.bound(0, mixed_sides(3));
+    twins.bound(1, {{}, {1}});
+    twins.bound(2, {{-0.125}, {0.25}});
+    twins.constrain(2, {{7, 1, 4}}, CQSDO_EQUAL, 0.5);
+    expect_same_solve(twins, {{"method", "splitting"}, {"tol", "1e-6"}}, "optimal");
+}
+
 // Blocks of very different sizes are balanced, and the box is then no copy of L and U.
 TEST(Bounds, GetTheSameMultipliersWhenBalanced)
 {

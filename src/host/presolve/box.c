@@ -31,15 +31,21 @@ static inline bound bound_of(const box_view *box, const constraint *row)
                    .on_diagonal = at.row == at.column};
 }
 
-/* Whether the problem's sets of bounds lie in the model entry for entry, as they nearly always do.
- * Threaded passes over L and U then take their entries off the diagonal. */
-static bool sets_lie_in_place(const box_view *box)
+/* Whether the box off the diagonals starts as a copy of each set's L and U, as it nearly always
+ * does: each set has a block to itself, which lies in the model as it is, and its bounds neither
+ * cross nor overflow. Threaded passes then stand in for a walk over their constraints. */
+static bool sets_are_copied(const box_view *box)
 {
-    bool in_place = true;
-    for (int64_t k = 0; k < box->problem->bounds_count; k++) {
-        in_place = in_place && box->places->whole[box->problem->bounds[k].block];
+    bool copied = true;
+    int64_t end = 0;
+    for (int64_t k = 0; k < box->problem->bounds_count && copied; k++) {
+        const bound_set *set = &box->problem->bounds[k];
+        const int64_t first = placement_position(box->places, set->block, 0, 0);
+        copied = box->places->whole[set->block] && first >= end && !set->cross &&
+                 isfinite(set->norm / box->model->units.x);
+        end = first + block_length(set->shape);
     }
-    return in_place;
+    return copied;
 }
 
 static void mirror(const layout *shape, double *values)
@@ -83,45 +89,39 @@ typedef struct survey {
     double largest_norm; /* of a constraint's matrix */
 } survey;
 
-static void open_box(const model *data)
+static void fill(int64_t count, double value, double *to)
 {
-    double *lower = data->lower;
-    double *upper = data->upper;
-    DENSE_PASS(data->layout.entries)
-    for (int64_t k = 0; k < data->layout.entries; k++) {
-        lower[k] = -INFINITY;
-        upper[k] = INFINITY;
+    DENSE_PASS(count)
+    for (int64_t k = 0; k < count; k++) {
+        to[k] = value;
     }
 }
 
-/* Narrows the box off the diagonal of one block, in both triangles. */
-static void narrow_by_set(const box_view *box, const bound_set *set, survey *seen)
+/* Starts one side of the box from the first `count` sets. It is open on their diagonals, and on all
+ * other blocks. */
+static void start_side(const box_view *box, int64_t count, bool is_lower)
 {
-    const int64_t n = set->shape.order;
-    const int64_t first = placement_position(box->places, set->block, 0, 0);
-    double *lower = box->model->lower + first;
-    double *upper = box->model->upper + first;
-    const entry_values L = set->lower;
-    const entry_values U = set->upper;
+    double *side = is_lower ? box->model->lower : box->model->upper;
+    const double open = is_lower ? -INFINITY : INFINITY;
     const double scale = 1 / box->model->units.x; /* a power of two */
-    bool overflows = false;
-    bool crossed = false;
-    DENSE_PASS_WITH(n * n, reduction(|| : overflows, crossed))
-    for (int64_t j = 0; j < n; j++) {
-        for (int64_t k = j * n; k < (j + 1) * n; k++) {
-            if (k != j * n + j) {
-                const double least = scale * entry_value(L, k);
-                const double most = scale * entry_value(U, k);
-                lower[k] = least > lower[k] ? least : lower[k];
-                upper[k] = most < upper[k] ? most : upper[k];
-                overflows = overflows || least == INFINITY || most == -INFINITY;
-                crossed = crossed || lower[k] > upper[k];
-            }
+    int64_t end = 0;
+    for (int64_t k = 0; k < count; k++) {
+        const bound_set *set = &box->problem->bounds[k];
+        const entry_values given = is_lower ? set->lower : set->upper;
+        const int64_t n = set->shape.order;
+        const int64_t first = placement_position(box->places, set->block, 0, 0);
+        fill(first - end, open, side + end);
+        if (given.each) {
+            dense_scale(n * n, scale, given.each, side + first);
+        } else {
+            fill(n * n, scale * given.all, side + first);
         }
+        for (int64_t j = 0; j < n; j++) {
+            side[first + j * (n + 1)] = open;
+        }
+        end = first + n * n;
     }
-    seen->overflows = seen->overflows || overflows;
-    seen->crossed = seen->crossed || crossed;
-    seen->largest_norm = fmax(seen->largest_norm, sqrt(2) / 2);
+    fill(box->model->layout.entries - end, open, side + end);
 }
 
 static void narrow_by_constraint(const box_view *box, const constraint *row, survey *seen,
@@ -147,14 +147,13 @@ static void narrow_by_constraint(const box_view *box, const constraint *row, sur
 bool box_load(box_view box, double *unit, box_conflict *conflict)
 {
     const cqsdo_problem *problem = box.problem;
-    const bool in_place = sets_lie_in_place(&box);
+    const bool copied = sets_are_copied(&box);
     *conflict = (box_conflict){0};
-    survey seen = {0};
-    open_box(box.model);
-    for (int64_t k = 0; in_place && k < problem->bounds_count; k++) {
-        narrow_by_set(&box, &problem->bounds[k], &seen);
-    }
-    constraint_walk each = in_place ? constraints_beside_sets(problem) : constraints_all(problem);
+    const int64_t sets = copied ? problem->bounds_count : 0;
+    start_side(&box, sets, true);
+    start_side(&box, sets, false);
+    survey seen = {.largest_norm = sets > 0 ? sqrt(2) / 2 : 0};
+    constraint_walk each = copied ? constraints_beside_sets(problem) : constraints_all(problem);
     while (constraint_next(&each)) {
         if (each.row.is_single) {
             narrow_by_constraint(&box, &each.row, &seen, conflict);
@@ -221,18 +220,20 @@ static void restore_column(const box_view *box, const bound_set *set, int64_t j,
     const int64_t n = set->shape.order;
     const int64_t first = placement_position(box->places, set->block, 0, 0);
     const double scale = 1 / box->model->units.x;
+    const entry_values L = set->lower;
+    const entry_values U = set->upper;
     int64_t index = bounds_column_start(set, j + 1);
     for (int64_t k = j * n + n - 1; k > j * n + j; k--) {
-        const double lower = entry_value(set->lower, k);
-        const double upper = entry_value(set->upper, k);
-        const bool fixed = lower == upper;
+        const double lower = entry_value(L, k);
+        const double upper = entry_value(U, k);
+        const bool active = S[first + k] != 0;
         if (upper < INFINITY) {
-            y[--index] =
-                claim(box->model, (bound){first + k, 0.5, scale * upper, fixed, true, false}, S);
+            const bound above = {first + k, 0.5, scale * upper, lower == upper, true, false};
+            y[--index] = active ? claim(box->model, above, S) : 0;
         }
-        if (lower > -INFINITY && !fixed) {
-            y[--index] =
-                claim(box->model, (bound){first + k, 0.5, scale * lower, true, false, false}, S);
+        if (lower > -INFINITY && lower != upper) {
+            const bound below = {first + k, 0.5, scale * lower, true, false, false};
+            y[--index] = active ? claim(box->model, below, S) : 0;
         }
     }
 }
@@ -240,14 +241,14 @@ static void restore_column(const box_view *box, const bound_set *set, int64_t j,
 void box_restore(box_view box, double *S, double *y)
 {
     const cqsdo_problem *problem = box.problem;
-    const bool in_place = sets_lie_in_place(&box);
-    constraint_walk each = in_place ? constraints_beside_sets(problem) : constraints_all(problem);
+    const bool copied = sets_are_copied(&box);
+    constraint_walk each = copied ? constraints_beside_sets(problem) : constraints_all(problem);
     while (constraint_next(&each)) {
         if (each.row.is_single) {
             y[each.row.index] = claim(box.model, bound_of(&box, &each.row), S);
         }
     }
-    for (int64_t k = 0; in_place && k < problem->bounds_count; k++) {
+    for (int64_t k = 0; copied && k < problem->bounds_count; k++) {
         const bound_set *set = &problem->bounds[k];
         DENSE_PASS_WITH(set->count, schedule(dynamic, DENSE_COLUMNS_A_TURN))
         for (int64_t j = 0; j < set->shape.order; j++) {

@@ -30,6 +30,7 @@ static void measure_uniform(bound_set *set)
     add_to_norm(&sum, set->lower.all, set->upper.all);
     set->count = entries * bounds_count_of(set->lower.all, set->upper.all);
     set->norm = sqrt((double)entries) * norm_value(sum);
+    set->cross = set->lower.all > set->upper.all;
     set->admit_zero = admits_zero(set->lower.all, set->upper.all);
 }
 
@@ -43,8 +44,9 @@ void bounds_measure(bound_set *set)
     const int64_t parts = dense_parts(block_length(set->shape));
     double norms[DENSE_MOST_PARTS];
     int64_t count = 0;
+    int64_t crossing = 0;
     int64_t excluding_zero = 0;
-    DENSE_PASS_WITH(block_length(set->shape), reduction(+ : count, excluding_zero))
+    DENSE_PASS_WITH(block_length(set->shape), reduction(+ : count, crossing, excluding_zero))
     for (int64_t p = 0; p < parts; p++) {
         norm_sum sum = {0};
         for (int64_t j = p; j < n; j += parts) {
@@ -52,6 +54,7 @@ void bounds_measure(bound_set *set)
                 const double lower = entry_value(set->lower, block_position(set->shape, i, j));
                 const double upper = entry_value(set->upper, block_position(set->shape, i, j));
                 count += bounds_count_of(lower, upper);
+                crossing += lower > upper;
                 excluding_zero += i != j && !admits_zero(lower, upper);
                 add_to_norm(&sum, lower, upper);
             }
@@ -60,6 +63,7 @@ void bounds_measure(bound_set *set)
     }
     set->count = count;
     set->norm = dense_norm(parts, norms);
+    set->cross = crossing > 0;
     set->admit_zero = excluding_zero == 0;
 }
 

@@ -34,6 +34,7 @@ typedef struct bound_set {
     /* Set by bounds_measure. */
     int64_t count;   /* of the constraints that they make */
     double norm;     /* the 2-norm of those constraints' b */
+    bool cross;      /* somewhere, L > U */
     bool admit_zero; /* off the diagonal, all are inequalities that X = 0 meets */
 
     /* Their place among the problem's constraints, which bounds_number sets. Each column is cut

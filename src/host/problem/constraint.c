@@ -1,22 +1,10 @@
 /* The library of files links a copy of this file too, so it calls no other part of the core. */
 #include "problem/constraint.h"
 
-static void present(const cqsdo_problem *problem, int64_t index, const stored_constraint *stored,
-                    constraint *row)
-{
-    row->index = index;
-    row->sense = stored->sense;
-    row->b = stored->b;
-    row->is_single = stored->entry != NOT_SINGLE;
-    if (row->is_single) {
-        row->block = stored->block;
-        row->entry = constraint_unpack(problem, stored);
-        row->part = (part){row->block, {problem->blocks[row->block].order, NULL, 1, &row->entry}};
-        row->A = (part_list){1, 1, &row->part};
-    } else {
-        row->A = stored->A ? *stored->A : (part_list){0};
-    }
-}
+/* The processor's own prefetching stops at each page, so a pass over rows asks for the next one. */
+enum {
+    ROWS_AHEAD = 4096 / sizeof(stored_constraint)
+};
 
 /* ---- Within a set of bounds ---- */
 
@@ -111,35 +99,28 @@ static int64_t start_of_set(const cqsdo_problem *problem, int64_t k)
 }
 
 /* The row of a constraint i that lies between set k and the set before it. */
-static const stored_constraint *row_before_set(const cqsdo_problem *problem, int64_t k, int64_t i)
+static int64_t row_before_set(const cqsdo_problem *problem, int64_t k, int64_t i)
 {
     const int64_t rows =
         k < problem->bounds_count ? problem->bounds[k].rows_before : problem->row_count;
-    return &problem->rows[rows - (start_of_set(problem, k) - i)];
+    return rows - (start_of_set(problem, k) - i);
 }
 
-const stored_constraint *constraint_find_row(const cqsdo_problem *problem, int64_t i)
+int64_t constraint_find_row(const cqsdo_problem *problem, int64_t i)
 {
     const int64_t k = find_set(problem, i);
-    return i < start_of_set(problem, k) ? row_before_set(problem, k, i) : NULL;
+    return i < start_of_set(problem, k) ? row_before_set(problem, k, i) : -1;
 }
 
 stored_constraint constraint_as_row(const cqsdo_problem *problem, int64_t i)
 {
-    const stored_constraint *row = constraint_find_row(problem, i);
-    if (row) {
-        return *row;
+    const int64_t row = constraint_find_row(problem, i);
+    if (row >= 0) {
+        return problem->rows[row];
     }
     const bound_set *set = &problem->bounds[find_set(problem, i)];
     bounds_cursor at = seek(set, i);
     return bound_at(set, &at, i);
-}
-
-const constraint *constraint_read(const cqsdo_problem *problem, int64_t i, constraint *row)
-{
-    const stored_constraint stored = constraint_as_row(problem, i);
-    present(problem, i, &stored, row);
-    return row;
 }
 
 /* ---- Walks ---- */
@@ -180,8 +161,11 @@ static inline bool is_inactive(const constraint_walk *each, int64_t i, const sto
     if (at.row == at.column) {
         return false;
     }
-    const int64_t position = at.column * each->problem->blocks[row->block].order + at.row;
-    const double value = each->X ? 2 * at.value * each->X[each->offsets[row->block] + position] : 0;
+    double value = 0;
+    if (each->X) {
+        const double *X = each->X + each->offsets[row->block];
+        value = 2 * at.value * X[at.column * each->problem->blocks[row->block].order + at.row];
+    }
     return row->sense == CQSDO_AT_MOST ? value <= row->b : value >= row->b;
 }
 
@@ -189,16 +173,19 @@ static inline bool is_inactive(const constraint_walk *each, int64_t i, const sto
 static bool next_row(constraint_walk *each)
 {
     const int64_t end = start_of_set(each->problem, each->set);
-    const stored_constraint *row = row_before_set(each->problem, each->set, each->next);
-    for (int64_t i = each->next; i < end; i++, row++) {
-        if (each->skips != SKIP_INACTIVE || !is_inactive(each, i, row)) {
-            each->next = i + 1;
-            present(each->problem, i, row, &each->row);
-            return true;
+    const stored_constraint *row =
+        &each->problem->rows[row_before_set(each->problem, each->set, each->next)];
+    int64_t i = each->next;
+    if (each->skips == SKIP_INACTIVE) {
+        for (; i < end && is_inactive(each, i, row); i++, row++) {
+            __builtin_prefetch(i + ROWS_AHEAD < end ? row + ROWS_AHEAD : row);
         }
     }
-    each->next = end;
-    return false;
+    each->next = i < end ? i + 1 : end;
+    if (i < end) {
+        constraint_present(each->problem, i, row, &each->row);
+    }
+    return i < end;
 }
 
 /* The first constraint from the next one on whose multiplier is not 0, or `end` if that is sooner.
@@ -266,7 +253,7 @@ static bool next_bound(constraint_walk *each, const bound_set *set)
     if (each->skips == SKIP_INACTIVE && is_inactive(each, i, &row)) {
         return false;
     }
-    present(each->problem, i, &row, &each->row);
+    constraint_present(each->problem, i, &row, &each->row);
     return true;
 }
 

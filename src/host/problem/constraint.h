@@ -69,8 +69,8 @@ static inline double constraint_coefficient(matrix_entry entry)
     return entry.row == entry.column ? entry.value : 2 * entry.value;
 }
 
-/* The row that stores constraint i, or NULL if it is one of a set of bounds. */
-const stored_constraint *constraint_find_row(const cqsdo_problem *problem, int64_t i);
+/* The number of the row that stores constraint i, or −1 if it is one of a set of bounds. */
+int64_t constraint_find_row(const cqsdo_problem *problem, int64_t i);
 
 /* Constraint i as a row, in either case. */
 stored_constraint constraint_as_row(const cqsdo_problem *problem, int64_t i);
@@ -80,8 +80,32 @@ void constraint_expand(const bound_set *set, stored_constraint *rows);
 
 /* ---- One constraint ---- */
 
+static inline void constraint_present(const cqsdo_problem *problem, int64_t index,
+                                      const stored_constraint *stored, constraint *row)
+{
+    row->index = index;
+    row->sense = stored->sense;
+    row->b = stored->b;
+    row->is_single = stored->entry != NOT_SINGLE;
+    if (row->is_single) {
+        row->block = stored->block;
+        row->entry = constraint_unpack(problem, stored);
+        row->part = (part){row->block, {problem->blocks[row->block].order, NULL, 1, &row->entry}};
+        row->A = (part_list){1, 1, &row->part};
+    } else {
+        row->A = stored->A ? *stored->A : (part_list){0};
+    }
+}
+
 /* Fills `row`, and returns it. */
-const constraint *constraint_read(const cqsdo_problem *problem, int64_t i, constraint *row);
+static inline const constraint *constraint_read(const cqsdo_problem *problem, int64_t i,
+                                                constraint *row)
+{
+    const stored_constraint stored =
+        problem->bounds_count == 0 ? problem->rows[i] : constraint_as_row(problem, i);
+    constraint_present(problem, i, &stored, row);
+    return row;
+}
 
 /* The same, for a result that lasts until the end of the enclosing block. */
 #define CONSTRAINT_AT(problem, i) constraint_read(problem, i, &(constraint){0})

@@ -132,9 +132,9 @@ void storage_write_rows(const cqsdo_problem *problem, stored_constraint *rows)
 
 stored_constraint *storage_claim_row(cqsdo_problem *problem, int64_t index, char *message)
 {
-    const stored_constraint *row = constraint_find_row(problem, index);
-    if (row) {
-        return problem->rows + (row - problem->rows);
+    const int64_t row = constraint_find_row(problem, index);
+    if (row >= 0) {
+        return &problem->rows[row];
     }
     if (storage_reserve(problem, problem->constraint_count, message) != CQSDO_OK) {
         return NULL;

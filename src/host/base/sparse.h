@@ -2,6 +2,10 @@
 #ifndef CQSDO_BASE_SPARSE_H
 #define CQSDO_BASE_SPARSE_H
 
+#include <cqsdo/cqsdo.h>
+
+#include "base/pool.h"
+
 #include <stdint.h>
 
 /* Compressed rows: row i holds index[k], value[k] for start[i] ≤ k < start[i + 1]. */
@@ -11,6 +15,25 @@ typedef struct sparse_rows {
     int64_t *index;
     double *value;
 } sparse_rows;
+
+/* Zeroed room for `count` rows with `entries` entries in all. `what` names them. */
+cqsdo_code rows_create(int64_t count, int64_t entries, const char *what, pool *memory,
+                       sparse_rows *rows, char *message);
+
+/* The same, with an entry in row of[k] for each k. The rows may be filled in any order by
+ * row_append, without row_begin, and are valid once all the entries are there. */
+cqsdo_code rows_create_unordered(int64_t count, int64_t entries, const int64_t *of,
+                                 const char *what, pool *memory, sparse_rows *rows, char *message);
+
+/* Makes Mᵀ, where M has this many columns. The indices of each of its rows ascend. */
+cqsdo_code rows_transpose(const sparse_rows *M, int64_t columns, const char *what, pool *memory,
+                          sparse_rows *transposed, char *message);
+
+/* Makes the indices of each row ascend, sums the values of repeated ones, and drops zeros. */
+cqsdo_code rows_tidy(sparse_rows *rows, char *message);
+
+/* Closes the gaps that the marked rows leave. */
+void rows_remove(sparse_rows *rows, const bool *removed);
 
 static inline int64_t row_length(const sparse_rows *M, int64_t i)
 {

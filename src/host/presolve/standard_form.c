@@ -1,8 +1,8 @@
 /* Makes the model, and brings it up to date; state.h says what it is. */
 #include "base/fail.h"
 #include "base/machine.h"
+#include "base/sparse.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 #include "presolve/state.h"
 #include "presolve/terms.h"
 #include "problem/storage.h"

@@ -2,8 +2,8 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
+#include "base/sparse.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 
 #include <math.h>
 #include <stdlib.h>

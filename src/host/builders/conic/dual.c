@@ -77,7 +77,8 @@ cqsdo_code dual_take(form **top, char *message)
     const int64_t entries = rows_entries(&f->A) + rows_entries(&f->P) + f->A.count;
     pool scratch = {0};
     sparse_rows columns = {0};
-    cqsdo_code code = form_transpose(&f->A, f->variables, &scratch, &columns, message);
+    cqsdo_code code =
+        rows_transpose(&f->A, f->variables, "the conic model", &scratch, &columns, message);
     if (code == CQSDO_OK) {
         code = form_push(top, variables, f->variables + f->A.count, entries, &dualising, message);
     }

@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
-#include "presolve/rows.h"
+#include "base/sparse.h"
 
 #include <string.h>
 
@@ -81,37 +81,6 @@ cqsdo_code form_embed(const sparse_rows *P, int64_t first, int64_t variables, po
         row_begin(wider, j);
         if (j >= first) {
             row_append_row(wider, j, P, j - first, first);
-        }
-    }
-    return code;
-}
-
-cqsdo_code form_rows_for(int64_t count, int64_t entries, const int64_t *rows, pool *memory,
-                         sparse_rows *M, char *message)
-{
-    /* start[i + 1] begins where row i does, and appending moves it to where that row ends. */
-    const cqsdo_code code = rows_create(count + 1, entries, "the conic model", memory, M, message);
-    if (code != CQSDO_OK) {
-        return code;
-    }
-    for (int64_t k = 0; k < entries; k++) {
-        M->start[rows[k] + 2]++;
-    }
-    for (int64_t i = 1; i <= count; i++) {
-        M->start[i + 1] += M->start[i];
-    }
-    M->count = count;
-    return CQSDO_OK;
-}
-
-cqsdo_code form_transpose(const sparse_rows *M, int64_t columns, pool *memory,
-                          sparse_rows *transposed, char *message)
-{
-    const cqsdo_code code =
-        form_rows_for(columns, rows_entries(M), M->index, memory, transposed, message);
-    for (int64_t i = 0; code == CQSDO_OK && i < M->count; i++) {
-        for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
-            row_append(transposed, M->index[k], i, M->value[k]);
         }
     }
     return code;

@@ -90,14 +90,6 @@ void form_pop(form **top, const form *keep);
 cqsdo_code form_embed(const sparse_rows *P, int64_t first, int64_t variables, pool *memory,
                       sparse_rows *wider, char *message);
 
-/* Room for `count` rows, with an entry in row rows[k] for each k. They may be filled in any order
- * by row_append, without row_begin, and are valid once all the entries are there. */
-cqsdo_code form_rows_for(int64_t count, int64_t entries, const int64_t *rows, pool *memory,
-                         sparse_rows *M, char *message);
-
-cqsdo_code form_transpose(const sparse_rows *M, int64_t columns, pool *memory,
-                          sparse_rows *transposed, char *message);
-
 /* With a the row, out += |a| (size + |a|ᵀ|x|): what the terms of a (b − aᵀx) come to in magnitude.
  */
 static inline void row_add_magnitudes(const sparse_rows *M, int64_t i, double size, const double *x,

@@ -1,9 +1,9 @@
 /* The first step of a chain. It keeps a copy of the caller's model, on which results are judged,
  * and its postsolve gives x and z the form that cqsdo/conic.h promises. */
 #include "base/fail.h"
+#include "base/sparse.h"
 #include "builders/conic/steps.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 
 #include <string.h>
 

@@ -5,9 +5,9 @@
  * There are often more of those than of all else, so that equation becomes the square at once, and
  * t is never copied. */
 #include "base/fail.h"
+#include "base/sparse.h"
 #include "builders/conic/steps.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 
 #include <string.h>
 
@@ -170,7 +170,8 @@ static cqsdo_code write_rest_of_P(const sparse_rows *upper, const intake *plan, 
                                   form *made, char *message)
 {
     sparse_rows lower = {0};
-    cqsdo_code code = form_transpose(upper, upper->count, scratch, &lower, message);
+    cqsdo_code code =
+        rows_transpose(upper, upper->count, "the conic model", scratch, &lower, message);
     if (code == CQSDO_OK) {
         code = rows_create(made->variables, 2 * rows_entries(upper), "P", &made->step.memory,
                            &made->P, message);

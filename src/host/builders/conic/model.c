@@ -1,9 +1,9 @@
 /* The caller's handle on a conic model. */
 #include "base/fail.h"
+#include "base/sparse.h"
 #include "builders/conic/form.h"
 #include "builders/conic/release_0_1.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 #include "problem/edit.h"
 
 #include <stdlib.h>
@@ -134,7 +134,8 @@ static cqsdo_code compress(triplets given, int64_t rows, pool *memory, sparse_ro
 {
     pool fresh = {0};
     sparse_rows made = {0};
-    cqsdo_code code = form_rows_for(rows, given.count, given.rows, &fresh, &made, message);
+    cqsdo_code code = rows_create_unordered(rows, given.count, given.rows, "the conic model",
+                                            &fresh, &made, message);
     for (int64_t k = 0; code == CQSDO_OK && k < given.count; k++) {
         row_append(&made, given.rows[k], given.columns[k], given.values[k]);
     }

@@ -1,8 +1,8 @@
 #include "builders/conic/reduction.h"
 
 #include "base/fail.h"
+#include "base/sparse.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 
 #include <stdlib.h>
 
@@ -176,7 +176,7 @@ static cqsdo_code reduce_quadratic(const reduction *r, accumulator *row, pool *s
     sparse_rows left = {0};
     cqsdo_code code = substitute_all(r, &made->source->P, row, scratch, &right, message);
     if (code == CQSDO_OK) {
-        code = form_transpose(&right, made->variables, scratch, &left, message);
+        code = rows_transpose(&right, made->variables, "the conic model", scratch, &left, message);
     }
     return code == CQSDO_OK ? substitute_all(r, &left, row, &made->step.memory, &made->P, message)
                             : code;

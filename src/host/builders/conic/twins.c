@@ -1,9 +1,9 @@
 /* A PSD cone on a matrix that was not declared symmetric has the rows (X_ij + X_ji)/√2. If
  * exchanging the two variables leaves the model as it is, then by convexity some solution has them
  * equal. The same holds after one is shifted, which allows for a target that is not symmetric. */
+#include "base/sparse.h"
 #include "builders/conic/reduction.h"
 #include "builders/conic/steps.h"
-#include "presolve/rows.h"
 
 /* Walks down the column of one variable. */
 typedef struct cursor {
@@ -103,7 +103,8 @@ static cqsdo_code mark_twins(const form *f, int64_t most, reduction *r, char *me
     double *shifts = POOL_TAKE(&r->memory, most, double);
     cqsdo_code code = rows_create(most, 2 * most, "the conic model", &r->memory, &r->D, message);
     if (code == CQSDO_OK) {
-        code = form_transpose(&f->A, f->variables, &r->scratch, &columns, message);
+        code =
+            rows_transpose(&f->A, f->variables, "the conic model", &r->scratch, &columns, message);
     }
     r->d = shifts;
     int64_t count = 0;

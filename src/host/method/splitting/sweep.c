@@ -1,6 +1,5 @@
 #include "method/splitting/sweep.h"
 
-#include "base/buckets.h"
 #include "method/splitting/packed.h"
 
 #include <string.h>
@@ -59,28 +58,22 @@ static void create_maps(sweep *r, sparse_rows given)
 {
     space *s = r->space;
     const int64_t nonzeros = given.start[given.count];
-    pool temporary = {0};
-    int64_t *row_of = SPACE_TAKE_FROM(s, &temporary, nonzeros, int64_t);
-    int64_t *sorted = SPACE_TAKE_FROM(s, &temporary, nonzeros, int64_t);
     const sparse_rows forward = {given.count, given.start, SPACE_TAKE(s, nonzeros, int64_t),
                                  SPACE_TAKE(s, nonzeros, double)};
-    r->columns = sparse_map_take_rows(s, r->entries, nonzeros);
-    if (space_ok(s)) {
-        for (int64_t i = 0; i < given.count; i++) {
-            for (int64_t k = given.start[i]; k < given.start[i + 1]; k++) {
-                forward.index[k] = find_position(r->A->positions, r->entries, given.index[k]);
-                forward.value[k] = r->copies[forward.index[k]] * given.value[k];
-                row_of[k] = i;
-            }
-        }
-        buckets_sort(nonzeros, NULL, forward.index, r->entries, r->columns.start, sorted);
-        for (int64_t k = 0; k < nonzeros; k++) {
-            r->columns.index[k] = row_of[sorted[k]];
-            r->columns.value[k] = given.value[sorted[k]];
-        }
-        r->columns.count = r->entries;
+    if (!space_ok(s)) {
+        return;
     }
-    pool_release(&temporary);
+    for (int64_t k = 0; k < nonzeros; k++) {
+        forward.index[k] = find_position(r->A->positions, r->entries, given.index[k]);
+        forward.value[k] = r->copies[forward.index[k]] * given.value[k];
+    }
+    given.index = forward.index;
+    cqsdo_message cause;
+    const cqsdo_code code =
+        rows_transpose(&given, r->entries, "the constraints", &s->memory, &r->columns, cause);
+    if (code != CQSDO_OK) {
+        backend_fail(s->device, code, cause);
+    }
     sparse_map_create(&r->forward, s, forward, NULL);
     sparse_map_create(&r->adjoint, s, r->columns, NULL);
 }

@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
-#include "presolve/rows.h"
+#include "base/sparse.h"
 #include "presolve/sets.h"
 
 #include <math.h>

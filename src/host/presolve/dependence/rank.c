@@ -2,9 +2,9 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
+#include "base/sparse.h"
 #include "dense/dense.h"
 #include "dense/host_algebra.h"
-#include "presolve/rows.h"
 
 #include <float.h>
 #include <math.h>
@@ -54,23 +54,6 @@ static void normalise(sparse_rows *rows, double *norms)
     }
 }
 
-static void transpose(const sparse_rows *rows, sparse_rows *columns)
-{
-    for (int64_t k = 0; k < rows->start[rows->count]; k++) {
-        columns->start[rows->index[k]]++;
-    }
-    for (int64_t j = 0; j < columns->count; j++) {
-        columns->start[j + 1] += columns->start[j];
-    }
-    for (int64_t i = rows->count - 1; i >= 0; i--) {
-        for (int64_t k = rows->start[i]; k < rows->start[i + 1]; k++) {
-            const int64_t to = --columns->start[rows->index[k]];
-            columns->index[to] = i;
-            columns->value[to] = rows->value[k];
-        }
-    }
-}
-
 /* The lower triangle of G = Σ_j c_j c_jᵀ, of order n. `panel` holds n × PANEL zeros. */
 static void sum_outer_products(const sparse_rows *columns, int64_t n, double *panel, double *G,
                                watch *clock)
@@ -110,7 +93,7 @@ static cqsdo_code factorise(const component *core, pool *scratch, factorisation 
     sparse_rows columns;
     cqsdo_code code = machine_require((double)(n * n) * sizeof(double), what, message);
     if (code == CQSDO_OK) {
-        code = rows_create(core->columns, core->rows.start[n], what, scratch, &columns, message);
+        code = rows_transpose(&core->rows, core->columns, what, scratch, &columns, message);
     }
     if (code != CQSDO_OK) {
         return code;
@@ -125,7 +108,6 @@ static cqsdo_code factorise(const component *core, pool *scratch, factorisation 
     if (scratch->failed) {
         return FAIL_MEMORY(message);
     }
-    transpose(&core->rows, &columns);
     sum_outer_products(&columns, n, panel, f->L, core->clock);
     f->rank = host_pivoted_cholesky(n, f->L, SUSPECT, core->clock, f->pivots, panel);
     return CQSDO_OK;

@@ -56,7 +56,7 @@ static void number_kept(substitution *s, const double *S, const null_space *N,
 
 static void fill_rows(substitution *s, const null_space *N, const int64_t *coupled)
 {
-    face_basis *V = &s->V;
+    sparse_rows *V = &s->V;
     int64_t at = 0;
     for (int64_t i = 0, k = 0; i < s->full.order; i++) {
         const bool is_listed = k < N->order && coupled[k] == i;
@@ -89,10 +89,10 @@ cqsdo_code substitution_create(block_shape shape, const double *S, watch *clock,
     const null_space N = coupled ? decompose(shape, S, coupled, clock, &scratch) : (null_space){0};
     const int64_t entries = shape.order + N.nullity * (N.order - N.nullity);
     result->kept = POOL_TAKE(memory, shape.order, int64_t);
-    result->V =
-        (face_basis){shape.order, POOL_TAKE(memory, shape.order + 1, int64_t),
-                     POOL_TAKE(memory, entries, int64_t), POOL_TAKE(memory, entries, double)};
-    const cqsdo_code code = scratch.failed || memory->failed ? FAIL_MEMORY(message) : CQSDO_OK;
+    const cqsdo_code code =
+        scratch.failed || memory->failed
+            ? FAIL_MEMORY(message)
+            : rows_create(shape.order, entries, "the basis of a face", memory, &result->V, message);
     if (code == CQSDO_OK) {
         number_kept(result, S, &N, coupled);
         fill_rows(result, &N, coupled);
@@ -102,7 +102,7 @@ cqsdo_code substitution_create(block_shape shape, const double *S, watch *clock,
 }
 
 /* out = A V, or A Vᵀ, where A has `rows` rows and out has `columns` columns. */
-static void multiply(face_basis V, bool transposed, int64_t rows, int64_t columns, const double *A,
+static void multiply(sparse_rows V, bool transposed, int64_t rows, int64_t columns, const double *A,
                      double *out)
 {
     memset(out, 0, (size_t)(rows * columns) * sizeof *out);
@@ -116,7 +116,7 @@ static void multiply(face_basis V, bool transposed, int64_t rows, int64_t column
 }
 
 /* out = Vᵀ A V, or V A Vᵀ, where A has the order n and out the order k. */
-static void congruence(face_basis V, bool transposed, int64_t n, int64_t k, const double *A,
+static void congruence(sparse_rows V, bool transposed, int64_t n, int64_t k, const double *A,
                        double *out, double *work)
 {
     double *turned = work + n * k;
@@ -179,9 +179,9 @@ void substitution_scatter_add(const substitution *s, const double *W, double *X)
     }
 }
 
-static int64_t row_length(const substitution *s, int64_t i)
+static int64_t terms_of(const substitution *s, int64_t i)
 {
-    return s->kept ? s->V.start[i + 1] - s->V.start[i] : 1;
+    return s->kept ? row_length(&s->V, i) : 1;
 }
 
 /* The number of terms M_ij V_ia V_jb with i ≥ j. */
@@ -189,7 +189,7 @@ static double count_terms(const substitution *s, const matrix *M)
 {
     double count = 0;
     for (walk w = {.over = M}; walk_next(&w);) {
-        count += (double)row_length(s, w.row) * (double)row_length(s, w.column);
+        count += (double)terms_of(s, w.row) * (double)terms_of(s, w.column);
     }
     return count;
 }
@@ -207,7 +207,7 @@ static bool is_noise(const substitution *s, double sum, double magnitude)
 /* Writes the terms that one entry of M adds to the lower triangle, and returns how many. */
 static int64_t list_terms(const substitution *s, walk w, matrix_entry *terms)
 {
-    const face_basis V = s->V;
+    const sparse_rows V = s->V;
     if (!s->kept) {
         terms[0] = (matrix_entry){w.row, w.column, w.value};
         return 1;

@@ -7,22 +7,15 @@
 #define CQSDO_PROBLEM_FACE_SUBSTITUTION_H
 
 #include "base/pool.h"
+#include "base/sparse.h"
 #include "base/watch.h"
 #include "problem/matrix.h"
-
-/* Compressed rows: row i holds index[k], value[k] for start[i] ≤ k < start[i + 1]. */
-typedef struct face_basis {
-    int64_t count;
-    int64_t *start;
-    int64_t *index;
-    double *value;
-} face_basis;
 
 typedef struct substitution {
     block_shape full;    /* of X */
     block_shape reduced; /* of W; of order 1, with V = 0, if the face holds only X = 0 */
     int64_t *kept;       /* by row of X: its row in W, or −1; NULL if the block stays as it is */
-    face_basis V;
+    sparse_rows V;
     int64_t width; /* the most kept variables that an eliminated one combines */
 } substitution;
 

@@ -1,8 +1,8 @@
 /* Sorts a lifted form's objective into the kinds of Q that the methods are fastest on. */
 #include "base/fail.h"
+#include "base/sparse.h"
 #include "builders/conic/emit/emit.h"
 #include "dense/dense.h"
-#include "presolve/rows.h"
 #include "problem/edit.h"
 
 #include <stdlib.h>
@@ -171,7 +171,8 @@ static cqsdo_code add_gram(const form *f, pool *scratch, cqsdo_problem *problem,
     const double room = fmin(pairs, (double)f->variables * (double)(f->variables + 1) / 2);
     sparse_rows columns = {0};
     sparse_rows G = {0};
-    cqsdo_code code = form_transpose(&f->A, f->variables, scratch, &columns, message);
+    cqsdo_code code =
+        rows_transpose(&f->A, f->variables, "the conic model", scratch, &columns, message);
     if (code == CQSDO_OK) {
         code = rows_create(f->variables, (int64_t)room, "an explicit Q", scratch, &G, message);
     }

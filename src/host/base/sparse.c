@@ -1,4 +1,4 @@
-#include "presolve/rows.h"
+#include "base/sparse.h"
 
 #include "base/fail.h"
 #include "base/machine.h"
@@ -17,11 +17,42 @@ cqsdo_code rows_create(int64_t count, int64_t entries, const char *what, pool *m
     if (code != CQSDO_OK) {
         return code;
     }
-    rows->count = count;
     rows->start = POOL_TAKE(memory, count + 1, int64_t);
     rows->index = POOL_TAKE(memory, entries, int64_t);
     rows->value = POOL_TAKE(memory, entries, double);
+    rows->count = memory->failed ? 0 : count;
     return memory->failed ? FAIL_MEMORY(message) : CQSDO_OK;
+}
+
+cqsdo_code rows_create_unordered(int64_t count, int64_t entries, const int64_t *of,
+                                 const char *what, pool *memory, sparse_rows *rows, char *message)
+{
+    /* start[i + 1] begins where row i does, and appending moves it to where that row ends. */
+    const cqsdo_code code = rows_create(count + 1, entries, what, memory, rows, message);
+    if (code != CQSDO_OK) {
+        return code;
+    }
+    for (int64_t k = 0; k < entries; k++) {
+        rows->start[of[k] + 2]++;
+    }
+    for (int64_t i = 1; i <= count; i++) {
+        rows->start[i + 1] += rows->start[i];
+    }
+    rows->count = count;
+    return CQSDO_OK;
+}
+
+cqsdo_code rows_transpose(const sparse_rows *M, int64_t columns, const char *what, pool *memory,
+                          sparse_rows *transposed, char *message)
+{
+    const cqsdo_code code = rows_create_unordered(columns, rows_entries(M), M->index, what, memory,
+                                                  transposed, message);
+    for (int64_t i = 0; code == CQSDO_OK && i < M->count; i++) {
+        for (int64_t k = M->start[i]; k < M->start[i + 1]; k++) {
+            row_append(transposed, M->index[k], i, M->value[k]);
+        }
+    }
+    return code;
 }
 
 static int compare_indices(const void *first, const void *second)

@@ -74,7 +74,7 @@ static void rescale_list(copier *c, part_list *list)
 static void rescale_row(copier *c, stored_constraint *row)
 {
     if (row->entry != NOT_SINGLE) {
-        const matrix_entry at = constraint_unpack(c->problem, row);
+        const matrix_entry at = constraint_unpack(row);
         row->value *= scales_of(c, row->block)[at.row] * scales_of(c, row->block)[at.column];
     } else if (row->A && (row->A = duplicate(c, row->A, 1, sizeof *row->A))) {
         rescale_list(c, row->A);

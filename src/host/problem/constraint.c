@@ -39,7 +39,7 @@ static inline stored_constraint bound_at(const bound_set *set, bounds_cursor *at
     const double upper = entry_value(set->upper, position);
     const bool is_lower = i == at->index && lower > -INFINITY;
     const cqsdo_sense side = is_lower ? CQSDO_AT_LEAST : CQSDO_AT_MOST;
-    return constraint_pack(set->shape, set->block, constraint_picking(at->row, at->column),
+    return constraint_pack(set->block, constraint_picking(at->row, at->column),
                            lower == upper ? CQSDO_EQUAL : side, is_lower ? lower : upper);
 }
 
@@ -154,15 +154,14 @@ constraint_walk constraints_active(const cqsdo_problem *problem, const int64_t *
 
 static inline bool is_inactive(const constraint_walk *each, int64_t i, const stored_constraint *row)
 {
-    if (row->sense == CQSDO_EQUAL || row->entry == NOT_SINGLE || (each->y && each->y[i] != 0)) {
-        return false;
-    }
-    const matrix_entry at = constraint_unpack(each->problem, row);
-    if (at.row == at.column) {
+    /* NOT_SINGLE has the diagonal's bit too. */
+    if (row->sense == CQSDO_EQUAL || row->entry & CONSTRAINT_DIAGONAL ||
+        (each->y && each->y[i] != 0)) {
         return false;
     }
     double value = 0;
     if (each->X) {
+        const matrix_entry at = constraint_unpack(row);
         const double *X = each->X + each->offsets[row->block];
         value = 2 * at.value * X[at.column * each->problem->blocks[row->block].order + at.row];
     }

@@ -29,16 +29,19 @@ typedef struct constraint {
 
 /* ---- Stored rows ---- */
 
-/* An entry of a PSD block is packed with its column above these bits and its row within them. */
+/* An entry on a diagonal is packed as its row, with this bit set. Any other has its column above
+ * the lowest 16 bits and its row within them, and the limit on a block's order keeps the bit clear.
+ */
+static const uint32_t CONSTRAINT_DIAGONAL = UINT32_C(1) << 31;
 enum {
     CONSTRAINT_ROW_BITS = 16
 };
 
-static inline stored_constraint constraint_pack(block_shape shape, int64_t block, matrix_entry at,
-                                                cqsdo_sense sense, double b)
+static inline stored_constraint constraint_pack(int64_t block, matrix_entry at, cqsdo_sense sense,
+                                                double b)
 {
-    const int64_t entry =
-        block_is_vector(shape) ? at.row : at.column << CONSTRAINT_ROW_BITS | at.row;
+    const int64_t entry = at.row == at.column ? CONSTRAINT_DIAGONAL | at.row
+                                              : at.column << CONSTRAINT_ROW_BITS | at.row;
     return (stored_constraint){.b = b,
                                .value = at.value,
                                .sense = sense,
@@ -47,11 +50,11 @@ static inline stored_constraint constraint_pack(block_shape shape, int64_t block
 }
 
 /* The entry of a row that has a single one. */
-static inline matrix_entry constraint_unpack(const cqsdo_problem *problem,
-                                             const stored_constraint *stored)
+static inline matrix_entry constraint_unpack(const stored_constraint *stored)
 {
-    if (block_is_vector(problem->blocks[stored->block])) {
-        return (matrix_entry){stored->entry, stored->entry, stored->value};
+    if (stored->entry & CONSTRAINT_DIAGONAL) {
+        const int64_t i = stored->entry - CONSTRAINT_DIAGONAL;
+        return (matrix_entry){i, i, stored->value};
     }
     return (matrix_entry){stored->entry & ((1U << CONSTRAINT_ROW_BITS) - 1),
                           stored->entry >> CONSTRAINT_ROW_BITS, stored->value};
@@ -89,7 +92,7 @@ static inline void constraint_present(const cqsdo_problem *problem, int64_t inde
     row->is_single = stored->entry != NOT_SINGLE;
     if (row->is_single) {
         row->block = stored->block;
-        row->entry = constraint_unpack(problem, stored);
+        row->entry = constraint_unpack(stored);
         row->part = (part){row->block, {problem->blocks[row->block].order, NULL, 1, &row->entry}};
         row->A = (part_list){1, 1, &row->part};
     } else {

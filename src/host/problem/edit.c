@@ -201,8 +201,7 @@ static cqsdo_code append_row(cqsdo_problem *problem, stored_constraint row, char
 cqsdo_code edit_constrain_entry(cqsdo_problem *problem, int64_t block, int64_t i, int64_t j,
                                 cqsdo_sense sense, double b, char *message)
 {
-    const stored_constraint row =
-        constraint_pack(problem->blocks[block], block, constraint_picking(i, j), sense, b);
+    const stored_constraint row = constraint_pack(block, constraint_picking(i, j), sense, b);
     return append_row(problem, row, message);
 }
 

@@ -292,7 +292,7 @@ static cqsdo_code start_list(const cqsdo_problem *problem, stored_constraint *ro
     }
     cqsdo_code code = storage_put_part(problem, made.A, given, message);
     if (code == CQSDO_OK && row->entry != NOT_SINGLE && row->block != given.block) {
-        const matrix_entry at = constraint_unpack(problem, row);
+        const matrix_entry at = constraint_unpack(row);
         const triplets entry = {1, &at.row, &at.column, &at.value};
         part kept = {.block = row->block};
         code = matrix_from_entries(problem->blocks[kept.block], entry, &kept.matrix, message);
@@ -322,7 +322,6 @@ cqsdo_code storage_put_row_part(cqsdo_problem *problem, int64_t index, part give
     matrix_release(&given.matrix);
     release_row(row);
     *row = found.count == 0 ? storage_empty_row(row->sense, row->b)
-                            : constraint_pack(problem->blocks[found.block], found.block,
-                                              found.first, row->sense, row->b);
+                            : constraint_pack(found.block, found.first, row->sense, row->b);
     return CQSDO_OK;
 }

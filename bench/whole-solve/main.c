@@ -1,7 +1,7 @@
 /* Times whole solves on each back end, and the share of them that is left to the host. */
 #include "base/fail.h"
 #include "base/machine.h"
-#include "dense/dense.h"
+#include "cone/block.h"
 #include "stopwatch.h"
 
 #include <cqsdo/builders.h>

@@ -26,7 +26,7 @@ struct Boxed : Handle<presolve, presolve_destroy> {
     }
     step_point point()
     {
-        return {{X.data()}, {y.data()}, Z.data(), S.data(), CQSDO_UNSOLVED};
+        return {{X.data()}, {y.data()}, Z.data(), S.data(), CQSDO_UNSOLVED, nullptr};
     }
     // One side of the box, in the caller's units.
     Values side(const double *values) const

@@ -159,7 +159,8 @@ TEST(Points, ComeBackExactly)
         Values X(map.data().layout.entries);
         Values y(map.data().A.count);
         Values Z = X;
-        const step_point point = {{X.data()}, {y.data()}, Z.data(), nullptr, CQSDO_UNSOLVED};
+        const step_point point = {{X.data()}, {y.data()},     Z.data(),
+                                  nullptr,    CQSDO_UNSOLVED, nullptr};
         const Solution back(problem);
         call(presolve_forward, map, made.solution(problem, made.answer), point);
         call(presolve_postsolve, map, point, back);

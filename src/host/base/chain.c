@@ -75,6 +75,7 @@ static cqsdo_code make_room(stage *at, unsigned shared, pool *memory, char *mess
 static cqsdo_code carry(const chain_step *last, step_point callers, step_point restated, bool back,
                         char *message)
 {
+    callers.message = restated.message = message;
     int64_t count = 0;
     for (const chain_step *each = last; each; each = each->previous) {
         count++;
@@ -95,8 +96,8 @@ static cqsdo_code carry(const chain_step *last, step_point callers, step_point r
     }
     for (int64_t k = 0; k < count && code == CQSDO_OK; k++) {
         const stage *at = &stages[back ? count - 1 - k : k];
-        code = back ? at->step->kind->postsolve(at->step, &at->restated, &at->given, message)
-                    : at->step->kind->forward(at->step, &at->given, &at->restated, message);
+        code = back ? at->step->kind->postsolve(at->step, &at->restated, &at->given)
+                    : at->step->kind->forward(at->step, &at->given, &at->restated);
     }
     pool_release(&memory);
     return code;

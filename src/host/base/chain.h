@@ -30,6 +30,8 @@ typedef struct step_point {
     /* With either infeasible status, the point is a ray: b and C count as 0. The status is said of
      * the caller's data. */
     cqsdo_status status;
+
+    char *message; /* set by the chain: where a map that fails to write this point says why */
 } step_point;
 
 static inline bool step_point_is_ray(const step_point *point)
@@ -41,8 +43,7 @@ typedef struct chain_step chain_step;
 
 /* Writes `to` from `from`. Inside a chain, the arrays of `to` start as zeros unless they are
  * shared with `from`. */
-typedef cqsdo_code step_map(const chain_step *self, const step_point *from, const step_point *to,
-                            char *message);
+typedef cqsdo_code step_map(const chain_step *self, const step_point *from, const step_point *to);
 
 enum {
     STEP_X = 1,

@@ -160,19 +160,15 @@ static void rescale_point(const balance *self, bool inverse, const double *from,
 }
 
 /* X = D X̃ D and Z = D⁻¹ Z̃ D⁻¹. */
-static cqsdo_code postsolve(const chain_step *self, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *self, const step_point *from, const step_point *to)
 {
-    (void)message;
     rescale_point((const balance *)self, false, from->X, to->X);
     rescale_point((const balance *)self, true, from->Z, to->Z);
     return CQSDO_OK;
 }
 
-static cqsdo_code forward(const chain_step *self, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *self, const step_point *from, const step_point *to)
 {
-    (void)message;
     rescale_point((const balance *)self, true, from->X, to->X);
     rescale_point((const balance *)self, false, from->Z, to->Z);
     return CQSDO_OK;

@@ -161,10 +161,8 @@ static void complete_ray(const cqsdo_problem *problem, cqsdo_solution *solution)
     solution_clear_free(solution, solution->Z);
 }
 
-cqsdo_code points_postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+cqsdo_code points_postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const standard_form *self = (const standard_form *)step;
     const model *data = &self->model;
     cqsdo_solution solution = steps_view(&self->step, to);
@@ -223,10 +221,8 @@ static void join_pairs(const standard_form *self, const cqsdo_solution *start, d
     }
 }
 
-cqsdo_code points_forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+cqsdo_code points_forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const standard_form *self = (const standard_form *)step;
     const model_units *units = &self->model.units;
     const cqsdo_solution view = steps_view(&self->step, from);

@@ -14,10 +14,8 @@ typedef struct relaxation {
 } relaxation;
 
 /* The constraints that were left out get the multiplier 0. */
-static cqsdo_code postsolve(const chain_step *self, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *self, const step_point *from, const step_point *to)
 {
-    (void)message;
     const relaxation *r = (const relaxation *)self;
     const int64_t count = r->step.given->constraint_count;
     DENSE_PASS(count)
@@ -32,10 +30,8 @@ static cqsdo_code postsolve(const chain_step *self, const step_point *from, cons
     return CQSDO_OK;
 }
 
-static cqsdo_code forward(const chain_step *self, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *self, const step_point *from, const step_point *to)
 {
-    (void)message;
     const relaxation *r = (const relaxation *)self;
     for (int64_t k = 0; k < r->problem.constraint_count; k++) {
         to->y[k] = from->y[r->numbers[k]];
@@ -56,6 +52,7 @@ static void borrow_data(relaxation *r)
     r->problem = relaxed;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is step_kind's */
 static cqsdo_code refresh(chain_step *self, bool *suits, char *message)
 {
     (void)message;

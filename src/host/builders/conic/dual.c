@@ -8,10 +8,8 @@
 
 #include <string.h>
 
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     for (int64_t j = 0; j < f->variables; j++) {
@@ -22,10 +20,8 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
 }
 
 /* The multipliers of the cones that hold z are the slacks s. */
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     for (int64_t j = 0; j < f->variables; j++) {

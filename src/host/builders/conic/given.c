@@ -9,10 +9,8 @@
 
 /* Rounding may have left the multiplier of an inequality just below 0, and the steps do not keep a
  * ray's scale. Either of the caller's arrays may be NULL. */
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *f = form_of(step);
     double x_scale = 1;
     double z_scale = 1;
@@ -32,10 +30,8 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
     return CQSDO_OK;
 }
 
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     dense_copy(step->lengths.X, from->x, to->x);
     dense_copy(step->lengths.y, from->z, to->z);
     return CQSDO_OK;

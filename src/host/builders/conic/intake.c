@@ -191,10 +191,8 @@ static cqsdo_code write_rest_of_P(const sparse_rows *upper, const intake *plan, 
     return code;
 }
 
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const intake *plan = made->record;
     const form *given = made->source;
@@ -215,10 +213,8 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
     return CQSDO_OK;
 }
 
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const intake *plan = made->record;
     const form *given = made->source;

@@ -207,10 +207,8 @@ static void write_links(const lifting *plan, form *made)
 
 /* Where M is the identity, z and Z agree but for the dual residual, and Z is the one in the cone.
  */
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     memcpy(to->x, from->x + made->held, (size_t)f->variables * sizeof *to->x);
@@ -285,10 +283,8 @@ static void complete_dual_pieces(form_cone cone, const double *z, double *pieces
     }
 }
 
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     const lifting *plan = made->record;

@@ -131,10 +131,8 @@ static void rescale_multipliers(const form *f, const opened_list *list, const st
     to->z[head] = list->price;
 }
 
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     const opened_list *list = made->record;
@@ -159,10 +157,8 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
     return CQSDO_OK;
 }
 
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     const opened_list *list = made->record;

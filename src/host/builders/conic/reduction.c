@@ -248,8 +248,7 @@ static void restore_pivots(const reduction *r, const form *f, const step_point *
     }
 }
 
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
     const form *made = form_of(step);
     const reduction *r = made->record;
@@ -264,7 +263,7 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
     }
     if (r->d == f->b) {
         double *gradient = NULL;
-        const cqsdo_code code = dense_create(f->variables, "postsolve", &gradient, message);
+        const cqsdo_code code = dense_create(f->variables, "postsolve", &gradient, to->message);
         if (code != CQSDO_OK) {
             return code;
         }
@@ -286,10 +285,8 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
 }
 
 /* The multiplier of a repeated row goes to the row that it repeats. */
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const reduction *r = made->record;
     const form *f = made->source;

@@ -160,20 +160,16 @@ static square_class choose_detached(const form *f)
     return smaller ? dense : (square_class){0};
 }
 
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     memcpy(to->x, from->x, (size_t)made->source->variables * sizeof *to->x);
     memcpy(to->z, from->z, (size_t)made->source->A.count * sizeof *to->z);
     return CQSDO_OK;
 }
 
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
-    (void)message;
     const form *made = form_of(step);
     const form *f = made->source;
     memcpy(to->x, from->x, (size_t)f->variables * sizeof *to->x);

@@ -86,7 +86,7 @@ static void enter_cone(const facial_reduction *r, const double *Z, double source
 }
 
 cqsdo_code facial_reduction_postsolve(const chain_step *self, const step_point *from,
-                                      const step_point *to, char *message)
+                                      const step_point *to)
 {
     const facial_reduction *r = (const facial_reduction *)self;
     const cqsdo_status status = from->status;
@@ -98,9 +98,9 @@ cqsdo_code facial_reduction_postsolve(const chain_step *self, const step_point *
     }
     dense_copy(solution->constraint_count, from->y, to->y);
     double *Z = NULL;
-    cqsdo_code code = dense_create(length_of(solution), "the dual solution", &Z, message);
+    cqsdo_code code = dense_create(length_of(solution), "the dual solution", &Z, to->message);
     if (code == CQSDO_OK && status != CQSDO_DUAL_INFEASIBLE) {
-        code = complete_Z(r, from, solution, Z, message);
+        code = complete_Z(r, from, solution, Z, to->message);
     }
     if (code == CQSDO_OK) {
         enter_cone(r, Z,
@@ -125,9 +125,8 @@ static double estimate_t(const facial_reduction *r, const double *y)
 }
 
 cqsdo_code facial_reduction_forward(const chain_step *self, const step_point *from,
-                                    const step_point *to, char *message)
+                                    const step_point *to)
 {
-    (void)message;
     const facial_reduction *r = (const facial_reduction *)self;
     const double t = estimate_t(r, from->y);
     for (int64_t i = 0; i < r->reduced->constraint_count; i++) {

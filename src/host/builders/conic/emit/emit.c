@@ -157,8 +157,7 @@ static cqsdo_code find_missing_slopes(const form *f, const step_point *at, doubl
     return CQSDO_OK;
 }
 
-static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to,
-                            char *message)
+static cqsdo_code postsolve(const chain_step *step, const step_point *from, const step_point *to)
 {
     const cqsdo_problem *problem = ((const emission *)step)->problem;
     const form *f = form_of(step->previous);
@@ -171,7 +170,7 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
         }
     }
     double *missing = NULL;
-    const cqsdo_code code = find_missing_slopes(f, to, &missing, message);
+    const cqsdo_code code = find_missing_slopes(f, to, &missing, to->message);
     const double *y = from->y;
     for (int64_t i = 0; code == CQSDO_OK && i < f->A.count; i++) {
         if (emit_is_constraint(f->kind[i])) {
@@ -183,8 +182,7 @@ static cqsdo_code postsolve(const chain_step *step, const step_point *from, cons
 }
 
 /* The problem's point starts as zeros, which the Z of the free block stays. */
-static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to,
-                          char *message)
+static cqsdo_code forward(const chain_step *step, const step_point *from, const step_point *to)
 {
     const cqsdo_problem *problem = ((const emission *)step)->problem;
     const form *f = form_of(step->previous);
@@ -197,7 +195,7 @@ static cqsdo_code forward(const chain_step *step, const step_point *from, const 
         }
     }
     double *missing = NULL;
-    const cqsdo_code code = find_missing_slopes(f, from, &missing, message);
+    const cqsdo_code code = find_missing_slopes(f, from, &missing, to->message);
     double *y = to->y;
     for (int64_t i = 0; code == CQSDO_OK && i < f->A.count; i++) {
         if (emit_is_constraint(f->kind[i])) {

@@ -84,24 +84,9 @@ static bool confirm_lyapunov(const form *f, entrywise *sum, double *gradient, do
     return confirmed;
 }
 
-/* The least target on a diagonal that is more than noise, so that large variables cannot hide a
- * wrong distance in small ones; infinite if there is none. */
-static double least_diagonal_target(const form *f, const entrywise *sum)
-{
-    const double noise = CONIC_NOISE * dense_largest(f->variables, sum->target);
-    double least = INFINITY;
-    for (int64_t j = 0; j < f->variables; j++) {
-        if (f->places[j].row == f->places[j].column && fabs(sum->target[j]) > noise) {
-            least = fmin(least, fabs(sum->target[j]));
-        }
-    }
-    return least;
-}
-
-/* The root of the least weight, times the size of the target: the root mean square of its non-zero
- * values, or its least diagonal entry if that is smaller. Squares that have become equations have
- * their data in b, which stands in for a target of 0. A Lyapunov term's weights are the diagonal of
- * its B. */
+/* The root of the least weight, times the root mean square of the target's non-zero values. Squares
+ * that have become equations have their data in b, which stands in for a target of 0. A Lyapunov
+ * term's weights are the diagonal of its B. */
 static double unit_of(const form *f, const entrywise *sum)
 {
     double least = INFINITY;
@@ -117,7 +102,7 @@ static double unit_of(const form *f, const entrywise *sum)
     }
     const double of_b = dense_norm(f->A.count, f->b) / sqrt((double)f->A.count);
     const double size = squares > 0 ? sqrt(squares / count) : of_b > 0 ? of_b : 1;
-    return sqrt(isfinite(least) ? least : 1) * fmin(size, least_diagonal_target(f, sum));
+    return sqrt(isfinite(least) ? least : 1) * size;
 }
 
 bool emit_has_only_squares(const form *f)

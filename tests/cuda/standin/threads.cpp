@@ -32,7 +32,7 @@ struct Touches {
     uint64_t reader;
 };
 
-struct Watch {
+struct Tracker {
     Touches *touches = static_cast<Touches *>(reserve_addresses(4 * arena_bytes, true));
     uintptr_t start = reinterpret_cast<uintptr_t>(arena());
     const uint8_t *owner_of = owners();
@@ -45,7 +45,7 @@ struct Watch {
 
     /* For each double of shared memory, since the block's start or its barrier. */
     std::vector<Touches> shared;
-} watch;
+} tracker;
 
 constexpr unsigned warp_size = 32;
 constexpr uintptr_t sector_bytes = 32;
@@ -86,15 +86,15 @@ struct Sample {
 
 void touch(Touches &last, bool store)
 {
-    const bool written = last.writer >= watch.launch && last.writer != watch.thread;
-    const bool read = last.reader >= watch.launch && last.reader != watch.thread;
+    const bool written = last.writer >= tracker.launch && last.writer != tracker.thread;
+    const bool read = last.reader >= tracker.launch && last.reader != tracker.thread;
     if (written || (store && read)) {
         throw Violation("two threads race for an entry");
     }
     if (store) {
-        last.writer = watch.thread;
+        last.writer = tracker.thread;
     } else {
-        last.reader = read ? watch.launch : watch.thread;
+        last.reader = read ? tracker.launch : tracker.thread;
     }
 }
 
@@ -112,15 +112,15 @@ std::vector<unsigned> shuffled(unsigned count)
 void run_stage(gpu_entry entry, const gpu_grid &grid, const std::vector<unsigned> &threads,
                std::vector<int64_t> &accesses)
 {
-    const uint64_t first = watch.launch + 1 + uint64_t{standin_running.block.x} * threads.size();
-    std::fill(watch.shared.begin(), watch.shared.end(), Touches{});
+    const uint64_t first = tracker.launch + 1 + uint64_t{standin_running.block.x} * threads.size();
+    std::fill(tracker.shared.begin(), tracker.shared.end(), Touches{});
     for (const unsigned thread : threads) {
         standin_running.thread.x = thread;
-        watch.thread = first + thread;
-        watch.accesses = accesses[thread];
+        tracker.thread = first + thread;
+        tracker.accesses = accesses[thread];
         sample.visits.clear();
         entry(grid);
-        accesses[thread] = watch.accesses;
+        accesses[thread] = tracker.accesses;
     }
 }
 
@@ -128,7 +128,7 @@ void run_stage(gpu_entry entry, const gpu_grid &grid, const std::vector<unsigned
 int64_t run_block(gpu_entry entry, const gpu_grid &grid, const std::vector<unsigned> &threads)
 {
     std::vector<int64_t> accesses(threads.size());
-    std::fill_n(standin_shared_memory, watch.shared.size(), NAN);
+    std::fill_n(standin_shared_memory, tracker.shared.size(), NAN);
     standin_running.has_barrier = standin_running.past_barrier = false;
     run_stage(entry, grid, threads, accesses);
     if (standin_running.has_barrier) {
@@ -141,11 +141,11 @@ int64_t run_block(gpu_entry entry, const gpu_grid &grid, const std::vector<unsig
 __attribute__((noinline)) void run_grid(gpu_entry entry, const gpu_grid &grid, unsigned blocks,
                                         unsigned block_size, size_t shared_bytes)
 {
-    watch.stack_top = reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
-    watch.owner = static_cast<uint8_t>(1 + current_gpu());
-    watch.launch = watch.next_launch;
-    watch.next_launch += 1 + uint64_t{blocks} * block_size;
-    watch.shared.resize(shared_bytes / sizeof(double));
+    tracker.stack_top = reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
+    tracker.owner = static_cast<uint8_t>(1 + current_gpu());
+    tracker.launch = tracker.next_launch;
+    tracker.next_launch += 1 + uint64_t{blocks} * block_size;
+    tracker.shared.resize(shared_bytes / sizeof(double));
     sample.clear(); /* of a launch that a violation ended */
     standin_running.block_size.x = block_size;
     standin_running.watched = settings().watch_threads;
@@ -176,11 +176,11 @@ bool touch_shared(uintptr_t at, bool store)
     if (index >= most_shared_doubles) {
         return false;
     }
-    if (index >= watch.shared.size()) {
+    if (index >= tracker.shared.size()) {
         throw Violation("a thread strays outside its shared memory");
     }
-    touch(watch.shared[index], store);
-    watch.accesses++;
+    touch(tracker.shared[index], store);
+    tracker.accesses++;
     return true;
 }
 
@@ -189,24 +189,24 @@ bool touch_shared(uintptr_t at, bool store)
 void standin_access(const void *address, size_t bytes, bool store, const void *instruction)
 {
     const auto at = reinterpret_cast<uintptr_t>(address);
-    const uintptr_t offset = at - watch.start;
+    const uintptr_t offset = at - tracker.start;
     if (offset >= arena_bytes) {
         const auto frame = reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
         const auto indices = reinterpret_cast<uintptr_t>(&standin_running);
-        if ((at < frame || at >= watch.stack_top) && at - indices >= sizeof standin_running &&
+        if ((at < frame || at >= tracker.stack_top) && at - indices >= sizeof standin_running &&
             !touch_shared(at, store)) {
             throw Violation("a thread touches host memory");
         }
         return;
     }
     for (size_t word = offset / 4; word <= (offset + bytes - 1) / 4; word++) {
-        if (watch.owner_of[word / 2] != watch.owner) {
+        if (tracker.owner_of[word / 2] != tracker.owner) {
             throw Violation("a thread strays outside the allocations");
         }
-        touch(watch.touches[word], store);
+        touch(tracker.touches[word], store);
     }
     for (size_t part = 0; part < bytes; part += widest_access) {
-        watch.accesses++;
+        tracker.accesses++;
         if (sample.active) {
             sample.add(instruction, at + part, std::min(widest_access, bytes - part));
         }

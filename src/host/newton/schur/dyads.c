@@ -29,7 +29,7 @@ static int64_t rank_one_length(const dyad_workspace *w, const schur_entry *entri
 }
 
 /* Otherwise every dyad is part of one row (an even number) or of one column (an odd one). An entry
- * joins the busier of its row and its column, so that an arrow takes two dyads. */
+ * joins whichever of the two has more non-zeros, so that an arrowhead matrix takes two dyads. */
 static int64_t dyad_of(const dyad_workspace *w, int64_t row, int64_t column)
 {
     return w->degree[column] > w->degree[row] ? 2 * column + 1 : 2 * row;

@@ -105,7 +105,6 @@ static void choose_dense(draft *d, group_plan *plan)
         const int64_t nonzeros = d->pieces[last].first - d->pieces[first].first;
         const bool dense = 8 * nonzeros >= group_entries(d->group) &&
                            (last > first + 1 || d->group->order <= small_order ||
-
                             dyads_count(&d->dyads, entries_of(d, first), nonzeros) > 1);
         plan->dense_count += dense;
         for (int64_t p = first; dense && p < last; p++) {
@@ -155,7 +154,7 @@ static void choose_heavy(draft *d, group_plan *plan)
     }
 }
 
-/* The pieces of one class, in their order; `keys` sorts them further. */
+/* The pieces of one class, stably sorted by a key. */
 typedef struct selection {
     int64_t count;
     int64_t entries;
@@ -191,7 +190,7 @@ static int64_t longest_run(const int64_t *start, int64_t count)
     return longest;
 }
 
-/* Returns the list's pieces on the host, too. */
+/* Uploads the pieces of one class, sorted by block, and returns that selection. */
 static selection make_list(draft *d, piece_class class, piece_list *out)
 {
     space *s = d->space;

@@ -1,5 +1,6 @@
-/* The figures here are estimates from the cards' published rates. None has been measured. */
-#include "card.h"
+/* What kind of GPU this is, and what that means for the cost of its operations. The figures are
+ * estimates from the cards' published rates. None has been measured. */
+#include "gpu.h"
 
 #include <math.h>
 

@@ -1,7 +1,5 @@
-#include "cuda_backend.h"
-
+/* The CUDA back end as a table of operations, and the life of its stream and handles. */
 #include "base/fail.h"
-#include "card.h"
 #include "cholesky.h"
 #include "device.h"
 #include "eigen.h"
@@ -30,7 +28,7 @@ static void leave(backend *device)
     device_leave((gpu *)device);
 }
 
-/* There is nobody left to tell of a failure here, and nothing to do but go on. */
+/* Failures are ignored here, since the caller cannot be told and the rest must still be freed. */
 static void close_gpu(backend *device)
 {
     gpu *self = (gpu *)device;

@@ -67,7 +67,7 @@ static bool measure_single(gpu *self, eigen_call *c)
     return ok;
 }
 
-/* Writes the eigenvalues and judges them. The vectors stay in the workspace, so c->A is intact. */
+/* Writes the eigenvalues and checks them. The vectors stay in the workspace, so c->A is intact. */
 static bool try_single(gpu *self, const eigen_call *c, int *findings)
 {
     const int64_t entries = c->n * c->n;

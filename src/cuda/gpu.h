@@ -86,6 +86,13 @@ bool gpu_solver_ok(gpu *self, cusolverStatus_t status, const char *call);
 bool gpu_fail(gpu *self, cqsdo_code code, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* In card.c: fills in base.costs, and sets up cuBLAS to suit the card. It needs the handles. */
+bool card_examine(gpu *self);
+
+/* In cuda_backend.c: gpu_module.open. */
+cqsdo_code cuda_backend_open(gpu_driver driver, int device, void *stream, backend **result,
+                             char *message);
+
 /* What an operation returns at the end of its chain of calls. */
 static inline cqsdo_code gpu_outcome(const gpu *self, bool succeeded)
 {

@@ -1,5 +1,5 @@
 /* The kernels of the CUDA back end: those that all back ends share, and a few of its own, which
- * do blocks of order 1 and prepare and judge the libraries' calls.
+ * do blocks of order 1 and prepare and check the libraries' calls.
  *
  * A thread does one lane of one slice, and waits for no other. The exceptions are `sample_parts`
  * and the kernels that transpose (tile_bodies.h), which have shared memory and one barrier. */

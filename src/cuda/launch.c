@@ -107,7 +107,7 @@ cqsdo_code launch_shared(backend *device, const launch *l)
     return gpu_outcome(self, queue_shared(self, l));
 }
 
-/* Each info too, since the potrf of CUDA 12.0 is reported not always to write it. */
+/* It clears each info too, since the potrf of CUDA 12.0 is reported not always to write it. */
 bool launch_clear_findings(gpu *self)
 {
     const size_t bytes = sizeof(gpu_scratch) - offsetof(gpu_scratch, findings);

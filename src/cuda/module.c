@@ -1,6 +1,5 @@
 /* The module's one exported symbol, and those of its services that need no back end. */
 #include "base/fail.h"
-#include "cuda_backend.h"
 #include "device.h"
 
 #include <stdio.h>

@@ -15,7 +15,7 @@ int64_t products_chunk(int64_t order)
     if (order > largest_batched_order) {
         return 1;
     }
-    /* XsyevBatched counts with 32 bits. Entries, by its manual; bytes is the safe reading. */
+    /* XsyevBatched's manual limits a batch to 2³¹ entries. To be safe, it gets 2³¹ bytes. */
     return gpu_least(GPU_LONGEST_BATCH, INT32_MAX / (order * order * (int64_t)sizeof(double)));
 }
 

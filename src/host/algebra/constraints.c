@@ -58,6 +58,7 @@ static void create_adjoint(constraints *A, sparse_rows rows, sort_keys keys, poo
         columns.value[k] = rows.value[sorted[k]];
         columns.start[columns.count] = k + 1;
     }
+    A->columns = columns;
     sparse_map_create(&A->adjoint, s, columns, A->positions);
 }
 

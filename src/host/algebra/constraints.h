@@ -11,7 +11,8 @@ typedef struct constraints {
     sparse_map forward;
     sparse_map squares; /* the same with every entry of A_i squared */
     sparse_map adjoint;
-    int64_t *positions; /* on the host: all that any A_i touches, adjoint.count of them */
+    int64_t *positions;  /* on the host: all that any A_i touches, adjoint.count of them */
+    sparse_rows columns; /* on the host: Aᵀ, with a row for each of those positions */
     pattern pattern;
     array image; /* what constraints_adjoint returns; it stays 0 off the pattern */
 } constraints;

@@ -3,21 +3,22 @@
 #include "backend/conjugate_gradients.h"
 
 enum {
-    MOST_QUEUED = 8,       /* steps between two looks */
+    MOST_QUEUED = 8,       /* steps between two downloads of their scalars */
     RING = MOST_QUEUED + 2 /* holds them, the one before and the one after */
 };
 
-/* A residual below this share of the last mark counts as progress. */
+/* A step makes progress if the residual falls below this share of its value at the last that did.
+ */
 static const double worthwhile = 0.9;
 
 /* On an indefinite system the unsmoothed residual has spikes, and can run away for good. The
  * recurrence starts again if it is this many times the smoothed one after a third of the patience
  * has gone without progress, and again after two thirds. */
-static const double astray = 1e4;
+static const double diverged = 1e4;
 
 /* Before a solve has shown its rate of convergence, it queues as many steps as the last solve took,
  * but at most these, since each one too many is wasted. */
-static const int64_t most_queued_blindly = 3;
+static const int64_t most_queued_at_first = 3;
 
 void krylov_create(krylov *k, space *s, int64_t length)
 {
@@ -102,8 +103,8 @@ static void look(const krylov *k, krylov_task task, int64_t queued, history *see
         const bool progress = seen->norm < worthwhile * seen->mark;
         seen->mark = progress ? seen->norm : seen->mark;
         seen->idle = progress ? 0 : seen->idle + 1;
-        seen->restart =
-            !progress && seen->idle % restart_period(task) == 0 && unsmoothed > astray * seen->norm;
+        seen->restart = !progress && seen->idle % restart_period(task) == 0 &&
+                        unsmoothed > diverged * seen->norm;
     }
     seen->ended = !(seen->norm > task.tolerance);
 }
@@ -114,7 +115,7 @@ static int64_t steps_to_queue(const krylov *k, krylov_task task, const history *
 {
     const double rate = log(seen->first_norm / seen->norm) / (double)seen->steps;
     const double needed = seen->steps == 0
-                              ? fmin((double)k->last_steps, (double)most_queued_blindly)
+                              ? fmin((double)k->last_steps, (double)most_queued_at_first)
                           : rate > 0 ? ceil(log(seen->norm / task.tolerance) / rate)
                                      : MOST_QUEUED;
     const int64_t limits[] = {task.most_steps - seen->steps, task.patience - seen->idle,
@@ -132,8 +133,9 @@ krylov_result krylov_solve(krylov *k, krylov_task task, array x, array r)
     history seen = {.restart = true};
     keep_dot(k, k->scalars, QMR_NORM, r, r);
     /* Where a step costs more than a look, the first look tells whether any step is needed. */
-    const bool dear = backend_steps_between_looks(k->space->device, k->step_flops, 2) == 1;
-    int64_t count = dear ? 0 : steps_to_queue(k, task, &seen);
+    const bool steps_cost_more =
+        backend_steps_between_looks(k->space->device, k->step_flops, 2) == 1;
+    int64_t count = steps_cost_more ? 0 : steps_to_queue(k, task, &seen);
     do {
         for (int64_t j = 0; j < count; j++) {
             queue_step(k, task, x, r, seen.steps + j, seen.restart && j == 0);

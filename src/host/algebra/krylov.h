@@ -2,8 +2,9 @@
  *
  * It is the recurrence of backend/conjugate_gradients.h with its iterates smoothed, so that the
  * residual falls steadily. The operator and the preconditioner must be symmetric, and may be
- * indefinite. The scalars stay on the back end. Where waiting for them is dear, several steps are
- * queued between two looks, and the result is the same as if the host had looked at each. */
+ * indefinite. The scalars stay on the back end. Where waiting for them is slow, as on a GPU, the
+ * host queues several steps before it looks at them. The result is the same as if it had looked
+ * after each. */
 #ifndef CQSDO_ALGEBRA_KRYLOV_H
 #define CQSDO_ALGEBRA_KRYLOV_H
 

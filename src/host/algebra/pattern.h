@@ -13,7 +13,7 @@ typedef struct group_pattern {
     int64_t count;
     int64_t longest; /* of the columns */
     table start;     /* for each column, into the next two */
-    table row;       /* the column with the same number as the entry's row */
+    table row;       /* of the entry, counted through the group as columns are */
     table position;  /* of the entry */
     const int64_t *host_position;
     int64_t lower_count;

@@ -28,6 +28,18 @@ void q_operator_create(q_operator *Q, space *s, const model_q *terms)
     sparse_map_create(&Q->coupling, s, terms->coupling, terms->coupled);
 }
 
+void q_operator_add_coupling_diagonal(const q_operator *Q, double *W)
+{
+    const sparse_rows coupling = Q->terms->coupling;
+    for (int64_t i = 0; space_ok(Q->space) && i < coupling.count; i++) {
+        const int64_t position = Q->terms->coupled[i];
+        for (int64_t k = coupling.start[i]; k < coupling.start[i + 1]; k++) {
+            W[position] += coupling.index[k] == position ? coupling.value[k] : 0;
+        }
+        W[layout_mirror(layout_place(&Q->space->layout, position))] = W[position];
+    }
+}
+
 /* out += sign · U X U = sign · (X U)ᵀ U, in the lower triangles. */
 static void add_congruence(space *s, array out, double sign, const multiplier *U, array X,
                            arithmetic precision)

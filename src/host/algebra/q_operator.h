@@ -24,6 +24,9 @@ typedef struct q_operator {
 
 void q_operator_create(q_operator *Q, space *s, const model_q *terms);
 
+/* Adds the diagonal of Q's explicit terms to entry-wise weights W, on the host. */
+void q_operator_add_coupling_diagonal(const q_operator *Q, double *W);
+
 /* out = Q(X). It borrows two matrices. */
 void q_operator_apply(const q_operator *Q, array out, array X, arithmetic precision);
 

@@ -32,7 +32,7 @@ static void connect(const analysis *a, const group *g, const group_pattern *own)
     }
 }
 
-/* Takes what the group's sweeps cost from the budget, which ends negative if that is too little. */
+/* Subtracts the cost of the group's sweeps from the budget, and gives up once that is negative. */
 static void analyse(analysis *a, space *s, const group *g, const group_pattern *own, double *budget,
                     pool *temporary)
 {

@@ -58,7 +58,7 @@ static const int64_t *add_stage(sparse_map *map, space *s, const int64_t *start)
     return next_start;
 }
 
-static void aim(rows_kernel *last, space *s, int64_t count, const int64_t *positions)
+static void set_targets(rows_kernel *last, space *s, int64_t count, const int64_t *positions)
 {
     int64_t *mirrors = SPACE_TAKE(s, count, int64_t);
     for (int64_t i = 0; mirrors && i < count; i++) {
@@ -88,7 +88,7 @@ void sparse_map_create(sparse_map *map, space *s, sparse_rows rows, const int64_
         start = add_stage(map, s, start);
     }
     if (positions) {
-        aim(&map->stages[map->stage_count - 1].rows, s, rows.count, positions);
+        set_targets(&map->stages[map->stage_count - 1].rows, s, rows.count, positions);
     }
 }
 

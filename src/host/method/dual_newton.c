@@ -19,7 +19,7 @@ typedef struct dual_newton {
     bool single;                  /* θ and r_p came from a single-precision eigendecomposition */
     arithmetic product_precision; /* of the products with M */
     int64_t steps;
-    double mark; /* the error when progress was last checked */
+    double checked_error; /* when progress was last checked */
     array dy;
     array y;      /* where θ was last evaluated; the iterate's y is this plus a shift */
     array kept_y; /* the same for the best point */
@@ -183,7 +183,7 @@ static bool evaluate(dual_newton *self, bool single)
 }
 
 /* v solves A(U⁻¹(Aᵀv)U⁻¹) = schur.residual, which is overwritten. */
-static void solve_free(dual_newton *self, array v, double relative_tolerance)
+static void solve_no_cone(dual_newton *self, array v, double relative_tolerance)
 {
     iterate *it = self->it;
     const double norm = vector_norm(it->space->device, it->A.m, self->schur.residual);
@@ -205,8 +205,8 @@ static void find_shift(dual_newton *self)
     space_zero(s, U);
     backend_upload(s->device, p->weights, p->kronecker.diagonal, s->layout.rows);
     space_add_diagonal(s, U, 1, p->weights, 0);
-    projection_constrain_free(p, self->schur.residual, U, IN_DOUBLE);
-    solve_free(self, self->shift, DBL_EPSILON * 10);
+    projection_constrain_no_cone(p, self->schur.residual, U, IN_DOUBLE);
+    solve_no_cone(self, self->shift, DBL_EPSILON * 10);
     constraints_add_adjoint(&it->A, U, -1, self->shift);
     double sums[3];
     backend_dots(s->device, 3,
@@ -237,23 +237,23 @@ static bool start(void *state, run *r)
         return false;
     }
     watch_enter(it->space->clock, PHASE_KRYLOV);
-    schur_begin(&self->schur, (schur_operator){&self->projection, projection_apply_free,
-                                               projection_diagonal_free, .apply_cost = 1});
+    schur_begin(&self->schur, (schur_operator){&self->projection, projection_apply_no_cone,
+                                               projection_diagonal_no_cone, .apply_cost = 1});
     find_shift(self);
     const bool cold = r->start == START_COLD || (r->start == START_GIVEN && is_interior(it));
     if (cold) {
         /* The y that would be optimal without the constraint X ⪰ 0. It is solved for two digits
          * beyond tol, since it is the answer where that X turns out to be PSD. */
-        projection_constrain_free(&self->projection, self->schur.residual, it->C, IN_DOUBLE);
+        projection_constrain_no_cone(&self->projection, self->schur.residual, it->C, IN_DOUBLE);
         vector_add(it->space->device, it->A.m, self->schur.residual, 1, it->b);
-        solve_free(self, it->y, r->options->tol / 100);
+        solve_no_cone(self, it->y, r->options->tol / 100);
     }
     vector_scale(it->space->device, it->A.m, self->y, 1, it->y);
     self->schur.diagonal_steps = 0;
     const bool evaluated =
         evaluate(self, cold && it->A.m > 0 && space_gains_by_single_precision(it->space));
     self->steps = 0;
-    self->mark = measures_worst(&it->measures);
+    self->checked_error = measures_worst(&it->measures);
     return evaluated;
 }
 
@@ -330,7 +330,7 @@ static bool search(dual_newton *self, run *r)
     /* A search that fails in single precision is repeated in double, so it gives up early. */
     const int most_trials = from_single ? 3 : 12;
     const double theta = self->theta;
-    /* It arrives with the first trial's eigenvalues. */
+    /* The slope is only queued here, and reaches the host when the first trial waits. */
     backend_queue_dots(device, 1, &(dot){self->dy, it->primal_residual, m}, &self->slope);
     const double noise = roundings_in_theta * (from_single ? FLT_EPSILON : DBL_EPSILON) *
                          (fabs(theta) + it->norm_b * it->measures.norm_y);
@@ -380,12 +380,12 @@ static bool step(void *state, run *r)
     dual_newton *self = state;
     if (++self->steps % trial_steps == 0) {
         const double error = measures_worst(&r->it->measures);
-        if (error > fmax(self->mark / least_gain, r->options->tol) &&
+        if (error > fmax(self->checked_error / least_gain, r->options->tol) &&
             r->options->method == METHOD_AUTO) {
             method_note(r, "dual Newton is converging slowly");
             return false;
         }
-        self->mark = error;
+        self->checked_error = error;
     }
     if (self->single && relative_residual(r->it) < single_error) {
         return evaluate(self, false); /* what is left of r_p is single precision's noise */

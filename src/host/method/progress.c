@@ -4,8 +4,8 @@
 
 #include <float.h>
 
-/* A sign has improved once it has fallen to this share of its mark. Near the end, a method that is
- * not limited by rounding converges fast, so more is asked. */
+/* An indicator has improved once it has fallen to this share of its mark. Near the end, a method
+ * that is not limited by rounding converges fast, so more is asked. */
 static const double GAIN_FAR = 0.95;
 static const double GAIN_NEAR = 0.8;
 
@@ -22,17 +22,17 @@ static const double VANISHED = DBL_EPSILON * DBL_EPSILON;
 progress progress_begin(void)
 {
     progress p = {0};
-    for (int k = 0; k < PROGRESS_SIGNS; k++) {
+    for (int k = 0; k < PROGRESS_INDICATORS; k++) {
         p.marks[k] = INFINITY;
     }
     return p;
 }
 
-static void compare(progress *p, const double *signs, int count, double gain)
+static void compare(progress *p, const double *indicators, int count, double gain)
 {
     for (int k = 0; k < count; k++) {
-        if (signs[k] < gain * p->marks[k]) {
-            p->marks[k] = signs[k];
+        if (indicators[k] < gain * p->marks[k]) {
+            p->marks[k] = indicators[k];
             p->idle = 0;
         }
     }
@@ -48,18 +48,19 @@ static double above(double value, double least)
 void progress_observe(progress *p, const measures *now, double tol)
 {
     const bool near = p->marks[0] <= VERIFY_INACCURATE;
-    const double signs[PROGRESS_SIGNS] = {measures_worst(now),
-                                          above(now->primal_norm, tol),
-                                          above(now->dual_norm, tol),
-                                          above(now->gap, now->gap_error > tol ? VANISHED : tol),
-                                          now->primal_certificate_residual,
-                                          now->dual_certificate_residual};
+    const double indicators[PROGRESS_INDICATORS] = {
+        measures_worst(now),
+        above(now->primal_norm, tol),
+        above(now->dual_norm, tol),
+        above(now->gap, now->gap_error > tol ? VANISHED : tol),
+        now->primal_certificate_residual,
+        now->dual_certificate_residual};
     if (p->verifying) {
-        p->idle++; /* it has fallen back behind the points that were verified */
+        p->idle++; /* its measures are worse than those of a point already verified */
         return;
     }
-    p->idle += near && signs[0] > RELAPSE * p->marks[0] ? RELAPSE_IDLE : 1;
-    compare(p, signs, near ? 1 : PROGRESS_SIGNS, near ? GAIN_NEAR : GAIN_FAR);
+    p->idle += near && indicators[0] > RELAPSE * p->marks[0] ? RELAPSE_IDLE : 1;
+    compare(p, indicators, near ? 1 : PROGRESS_INDICATORS, near ? GAIN_NEAR : GAIN_FAR);
 }
 
 /* A relative error stays near 1 for as long as a small part of the problem is drowned by the rest.
@@ -70,7 +71,8 @@ void progress_observe_verified(progress *p, const measures *now, double error)
         *p = progress_begin();
         p->verifying = true;
     }
-    const double signs[] = {error, above(now->gap, VANISHED), above(now->primal_norm, VANISHED)};
+    const double indicators[] = {error, above(now->gap, VANISHED),
+                                 above(now->primal_norm, VANISHED)};
     p->idle++;
-    compare(p, signs, p->marks[0] <= VERIFY_INACCURATE ? 1 : 3, GAIN_NEAR);
+    compare(p, indicators, p->marks[0] <= VERIFY_INACCURATE ? 1 : 3, GAIN_NEAR);
 }

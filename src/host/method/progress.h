@@ -1,17 +1,17 @@
-/* Tells whether an iteration has achieved anything. */
+/* Detects stalls: counts the iterations in which no error, residual or gap has fallen. */
 #ifndef CQSDO_METHOD_PROGRESS_H
 #define CQSDO_METHOD_PROGRESS_H
 
 #include "newton/iterate.h"
 
 enum {
-    PROGRESS_SIGNS = 6
+    PROGRESS_INDICATORS = 6
 };
 
 typedef struct progress {
-    double marks[PROGRESS_SIGNS]; /* the value of each sign when it last improved */
-    int idle;                     /* the iterations since any did */
-    bool verifying;               /* the signs are those of progress_observe_verified */
+    double marks[PROGRESS_INDICATORS]; /* the value of each indicator when it last improved */
+    int idle;                          /* the iterations since any did */
+    bool verifying;                    /* the indicators are those of progress_observe_verified */
 } progress;
 
 progress progress_begin(void);

@@ -50,7 +50,7 @@ void basis_to_scaled(const basis *b, array out, array D, arithmetic precision);
 void basis_constrain(const basis *b, array out, array D, arithmetic precision);
 void basis_adjoint(const basis *b, array out, array v, arithmetic precision);
 
-/* out = H(D) − Ãᵀv and image = Ã(D), where v may be NO_ARRAY, and must be in the entry basis. It
+/* out = H(D) − Ãᵀv and image = Ã(D), where v may be NO_ARRAY. The entry basis takes no v. It
  * borrows three matrices. */
 void basis_apply(const basis *b, array out, array image, array D, array v, arithmetic precision);
 

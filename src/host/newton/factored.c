@@ -6,13 +6,12 @@
  * extra operations. */
 static const int64_t smallest_order = 16;
 
-/* What is known of each row: its block, if it is to be factored, and its number among the
- * factored rows of that block. */
-typedef struct finding {
+/* Where the vector of a factored row is kept. The group is NULL for any other row. */
+typedef struct dyad_place {
     const group *group;
     int64_t block;
-    int64_t turn;
-} finding;
+    int64_t column;
+} dyad_place;
 
 /* Writes the f of A_i = ±f fᵀ, from the first column, into zeros. Returns its non-zeros. */
 static int64_t read_vector(const layout *shape, sparse_rows rows, int64_t i, double *f)
@@ -36,7 +35,7 @@ static double sign_of(sparse_rows rows, int64_t i)
 /* Whether row i is one block of rank one that fills a quarter of its triangle. */
 static bool is_dense_dyad(const layout *shape, sparse_rows rows, int64_t i, double *f)
 {
-    const int64_t count = rows.start[i + 1] - rows.start[i];
+    const int64_t count = row_length(&rows, i);
     const place corner = count > 0 ? layout_place(shape, rows.index[rows.start[i]]) : (place){0};
     const int64_t n = count > 0 ? corner.group->order : 0;
     if (n < smallest_order || 8 * count < n * n || corner.row != corner.column) {
@@ -56,18 +55,18 @@ static bool is_dense_dyad(const layout *shape, sparse_rows rows, int64_t i, doub
     return fits;
 }
 
-static finding *find_dyads(factored *f, sparse_rows rows, pool *temporary)
+static dyad_place *find_dyads(factored *f, sparse_rows rows, pool *temporary)
 {
     space *s = f->sparse.space;
-    finding *found = SPACE_TAKE_FROM(s, temporary, rows.count, finding);
+    dyad_place *found = SPACE_TAKE_FROM(s, temporary, rows.count, dyad_place);
     double *vector = SPACE_TAKE_FROM(s, temporary, s->layout.rows, double);
     int64_t *taken = SPACE_TAKE_FROM(s, temporary, s->layout.rows, int64_t);
     for (int64_t i = 0; space_ok(s) && i < rows.count; i++) {
         if (is_dense_dyad(&s->layout, rows, i, vector)) {
             const place at = layout_place(&s->layout, rows.index[rows.start[i]]);
             factored_group *own = &f->groups[at.group - s->layout.groups];
-            found[i] = (finding){at.group, at.block, taken[at.group->first_row + at.block]++};
-            own->width = found[i].turn < own->width ? own->width : found[i].turn + 1;
+            found[i] = (dyad_place){at.group, at.block, taken[at.group->first_row + at.block]++};
+            own->width = found[i].column < own->width ? own->width : found[i].column + 1;
             f->count++;
         }
     }
@@ -75,7 +74,7 @@ static finding *find_dyads(factored *f, sparse_rows rows, pool *temporary)
 }
 
 static void create_group(factored_group *own, space *s, const group *g, sparse_rows rows,
-                         const finding *found)
+                         const dyad_place *found)
 {
     const int64_t n = g->order;
     const int64_t columns = g->count * own->width;
@@ -88,40 +87,36 @@ static void create_group(factored_group *own, space *s, const group *g, sparse_r
     for (int64_t column = 0; column < columns; column++) {
         weights.start[++weights.count] = column + 1;
     }
-    int64_t k = 0;
     for (int64_t i = 0; i < rows.count; i++) {
+        row_begin(&sums, sums.count++);
         if (found[i].group == g) {
-            const int64_t column = found[i].block * own->width + found[i].turn;
+            const int64_t column = found[i].block * own->width + found[i].column;
             read_vector(&s->layout, rows, i, vectors + column * n);
             weights.index[column] = i;
             weights.value[column] = sign_of(rows, i);
-            for (int64_t j = 0; j < n; j++, k++) {
-                sums.index[k] = column * n + j;
-                sums.value[k] = sign_of(rows, i);
+            for (int64_t j = 0; j < n; j++) {
+                row_append(&sums, i, column * n + j, sign_of(rows, i));
             }
         }
-        sums.start[++sums.count] = k;
     }
     own->vectors = backend_constant(s->device, vectors, n * columns);
     sparse_map_create(&own->weights, s, weights, NULL);
     sparse_map_create(&own->sums, s, sums, NULL);
 }
 
-static void create_sparse(factored *f, sparse_rows rows, const finding *found)
+static void create_sparse(factored *f, sparse_rows rows, const dyad_place *found)
 {
     space *s = f->sparse.space;
-    int64_t k = 0;
+    int64_t nonzeros = 0;
     for (int64_t i = 0; i < rows.count; i++) {
-        k += found[i].group ? 0 : rows.start[i + 1] - rows.start[i];
+        nonzeros += found[i].group ? 0 : row_length(&rows, i);
     }
-    sparse_rows rest = sparse_map_take_rows(s, rows.count, k);
-    k = 0;
+    sparse_rows rest = sparse_map_take_rows(s, rows.count, nonzeros);
     for (int64_t i = 0; space_ok(s) && i < rows.count; i++) {
-        for (int64_t e = rows.start[i]; !found[i].group && e < rows.start[i + 1]; e++, k++) {
-            rest.index[k] = rows.index[e];
-            rest.value[k] = rows.value[e];
+        row_begin(&rest, rest.count++);
+        if (!found[i].group) {
+            row_append_row(&rest, i, &rows, i, 0);
         }
-        rest.start[++rest.count] = k;
     }
     if (space_ok(s)) {
         constraints_create(&f->sparse, s, rest);
@@ -133,7 +128,7 @@ void factored_create(factored *f, const constraints *A, sparse_rows rows)
     space *s = A->space;
     pool temporary = {0};
     *f = (factored){.sparse = *A, .groups = SPACE_TAKE(s, s->layout.group_count, factored_group)};
-    const finding *found = find_dyads(f, rows, &temporary);
+    const dyad_place *found = find_dyads(f, rows, &temporary);
     if (f->count > 0) {
         int64_t longest = 0;
         create_sparse(f, rows, found);

@@ -83,7 +83,8 @@ void iterate_derive_errors(iterate *it)
     now->dual_error = units->z * now->dual_norm / (1 + units->norm_C);
     now->gap_error = unit * gap / verify_gap_scale(unit * size, unit * it->model->offset);
 
-    /* Some drift is harmless: it is a sum of two terms that the gap itself already nets. */
+    /* yᵀr_p and X•R_d can cancel in the difference of the objectives, which is tested too. So each
+     * may be this many times the tolerance. */
     const double drift_allowance = 100;
     now->model_error =
         larger(larger(now->primal_norm / (1 + it->norm_b), now->dual_norm / (1 + it->norm_C)),

@@ -1,6 +1,7 @@
 #include "newton/kronecker.h"
 
 #include "cone/operations.h"
+#include "dense/dense.h"
 
 static bool any_nonzero(const double *values, int64_t first, int64_t count)
 {
@@ -68,33 +69,22 @@ static void fit_rank_one(int64_t n, const double *H, double *squares, double *u,
     }
 }
 
-/* The Hadamard weights, with the diagonal of the explicit terms added. */
-static const double *entrywise_weights(space *s, const model_q *Q, pool *temporary)
-{
-    if (Q->coupling.count == 0) {
-        return Q->hadamard;
-    }
-    double *H = SPACE_TAKE_FROM(s, temporary, s->layout.entries, double);
-    for (int64_t k = 0; H && Q->hadamard && k < s->layout.entries; k++) {
-        H[k] = Q->hadamard[k];
-    }
-    for (int64_t i = 0; H && i < Q->coupling.count; i++) {
-        const int64_t position = Q->coupled[i];
-        for (int64_t k = Q->coupling.start[i]; k < Q->coupling.start[i + 1]; k++) {
-            H[position] += Q->coupling.index[k] == position ? Q->coupling.value[k] : 0;
-        }
-        H[layout_mirror(layout_place(&s->layout, position))] = H[position];
-    }
-    return H;
-}
-
 /* The diagonal that entry-wise terms add to U². */
-static double *fit_weights(space *s, const model_q *Q)
+static double *fit_weights(const q_operator *Q)
 {
+    space *s = Q->space;
     pool temporary = {0};
     double *squares = SPACE_TAKE(s, s->layout.rows, double);
     double *work = SPACE_TAKE_FROM(s, &temporary, 2 * s->layout.rows, double);
-    const double *H = entrywise_weights(s, Q, &temporary);
+    const double *H = Q->terms->hadamard;
+    if (Q->terms->coupling.count > 0) {
+        double *sum = SPACE_TAKE_FROM(s, &temporary, s->layout.entries, double);
+        if (sum && H) {
+            dense_copy(s->layout.entries, H, sum);
+        }
+        q_operator_add_coupling_diagonal(Q, sum);
+        H = sum;
+    }
     FOR_GROUPS (g, s) {
         const int64_t n = g->order;
         for (int64_t b = 0; space_ok(s) && H && b < g->count; b++) {
@@ -118,8 +108,8 @@ static void add_definite(int64_t n, const double *block, double *sum)
     }
 }
 
-/* The diagonal, and the congruences, none of which shares a block with another. */
-static void build_on_host(kronecker *near, space *s, const model_q *Q, const double *diagonal)
+/* U is the given diagonal plus Q's congruences, where each block has at most one of them. */
+static void build_on_host(kronecker *made, space *s, const model_q *Q, const double *diagonal)
 {
     double *U = SPACE_TAKE(s, s->layout.entries, double);
     FOR_GROUPS (g, s) {
@@ -133,8 +123,8 @@ static void build_on_host(kronecker *near, space *s, const model_q *Q, const dou
             }
         }
     }
-    near->U.values = backend_constant(s->device, U, s->layout.entries);
-    pattern_create(&near->U.pattern, s, U, NULL, 0, false);
+    made->U.values = backend_constant(s->device, U, s->layout.entries);
+    pattern_create(&made->U.pattern, s, U, NULL, 0, false);
 }
 
 /* square += scale·U² for a callback that comes with a U, and its value at I for any other. */
@@ -154,12 +144,12 @@ static void add_callback(const q_operator *Q, const model_callback *call, array 
 }
 
 /* `work` comes in as the diagonal that the entry-wise terms add. */
-static void build_square_root(kronecker *near, const q_operator *Q, double *work)
+static void build_square_root(kronecker *made, const q_operator *Q, double *work)
 {
     space *s = Q->space;
     const array values = space_vector(s);
-    near->U.values = space_matrix(s);
-    pattern_create_full(&near->U.pattern, s);
+    made->U.values = space_matrix(s);
+    pattern_create_full(&made->U.pattern, s);
     if (!space_ok(s)) {
         return;
     }
@@ -181,30 +171,30 @@ static void build_square_root(kronecker *near, const q_operator *Q, double *work
     }
     backend_upload(s->device, values, work, s->layout.rows);
     space_rescale(s, square, NO_ARRAY, square, values);
-    space_multiply_symmetric(s, near->U.values, PLAIN(square), TRANSPOSED(square), IN_DOUBLE);
+    space_multiply_symmetric(s, made->U.values, PLAIN(square), TRANSPOSED(square), IN_DOUBLE);
     space_release(s, square);
 }
 
-void kronecker_create(kronecker *near, const q_operator *Q, const model *data, bool want_matrix)
+void kronecker_create(kronecker *made, const q_operator *Q, const model *data, bool want_matrix)
 {
     space *s = Q->space;
     const model_q *terms = Q->terms;
     const bool diagonal =
         !terms->lyapunov && terms->congruence_count == 0 && terms->callback_count == 0;
-    double *squares = fit_weights(s, terms);
-    *near = (kronecker){0};
+    double *squares = fit_weights(Q);
+    *made = (kronecker){0};
     if (!space_ok(s)) {
         return;
     }
     if (!diagonal && !kronecker_is_exact(data)) {
-        build_square_root(near, Q, squares);
+        build_square_root(made, Q, squares);
         return;
     }
     for (int64_t i = 0; i < s->layout.rows; i++) {
         squares[i] = sqrt(fmax(squares[i] + (terms->identity ? terms->identity[i] : 0), 0));
     }
-    near->diagonal = diagonal ? squares : NULL;
+    made->diagonal = diagonal ? squares : NULL;
     if (want_matrix || !diagonal) {
-        build_on_host(near, s, terms, squares);
+        build_on_host(made, s, terms, squares);
     }
 }

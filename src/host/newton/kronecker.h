@@ -18,6 +18,6 @@ typedef struct kronecker {
 bool kronecker_is_exact(const model *data);
 
 /* It borrows four matrices, unless Q is exact. */
-void kronecker_create(kronecker *near, const q_operator *Q, const model *data, bool want_matrix);
+void kronecker_create(kronecker *made, const q_operator *Q, const model *data, bool want_matrix);
 
 #endif

@@ -203,8 +203,8 @@ static void multiply_by_inverse(const projection *p, array out, array S, arithme
 }
 
 /* sampled = U⁻¹SU⁻¹ on A's pattern, where S has that pattern unless it is `full`. */
-static void sample_free(const projection *p, array sampled, array S, bool full,
-                        arithmetic precision)
+static void sample_no_cone(const projection *p, array sampled, array S, bool full,
+                           arithmetic precision)
 {
     space *s = p->it->space;
     const pattern *sparsity = &p->it->A.pattern;
@@ -223,21 +223,21 @@ static void sample_free(const projection *p, array sampled, array S, bool full,
     space_release(s, transposed);
 }
 
-void projection_constrain_free(const projection *p, array out, array S, arithmetic precision)
+void projection_constrain_no_cone(const projection *p, array out, array S, arithmetic precision)
 {
     const array sampled = space_borrow(p->it->space);
-    sample_free(p, sampled, S, S.address != p->it->A.image.address, precision);
+    sample_no_cone(p, sampled, S, S.address != p->it->A.image.address, precision);
     constraints_apply(&p->it->A, out, sampled);
     space_release(p->it->space, sampled);
 }
 
-void projection_apply_free(void *context, array out, array v)
+void projection_apply_no_cone(void *context, array out, array v)
 {
     const projection *p = context;
-    projection_constrain_free(p, out, constraints_adjoint(&p->it->A, v), IN_DOUBLE);
+    projection_constrain_no_cone(p, out, constraints_adjoint(&p->it->A, v), IN_DOUBLE);
 }
 
-void projection_diagonal_free(void *context, array out)
+void projection_diagonal_no_cone(void *context, array out)
 {
     const projection *p = context;
     if (!is_diagonal(p)) {
@@ -278,7 +278,7 @@ void projection_apply(const projection *p, array out, array v, arithmetic precis
     constraints_apply(A, out, sampled);
     space_release(s, sampled);
     if (p->negative) {
-        projection_constrain_free(p, p->spare, S, precision);
+        projection_constrain_no_cone(p, p->spare, S, precision);
         vector_combine(s->device, A->m, out, 1, p->spare, -1, out);
     }
 }
@@ -304,7 +304,7 @@ void projection_diagonal(projection *p, array out, arithmetic precision)
     constraints_apply_squares(A, out, sampled);
     space_release(s, sampled);
     if (p->negative) {
-        projection_diagonal_free(p, p->spare);
+        projection_diagonal_no_cone(p, p->spare);
         vector_combine(s->device, A->m, out, 1, p->spare, -1, out);
     }
 }

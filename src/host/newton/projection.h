@@ -54,9 +54,9 @@ void projection_diagonal(projection *p, array out, arithmetic precision);
 
 /* The same two for the problem without the constraint X ⪰ 0, where K = 1 and
  * M v = A(U⁻¹(Aᵀv)U⁻¹). Their context is the projection. The third is out = A(U⁻¹SU⁻¹). */
-void projection_apply_free(void *context, array out, array v);
-void projection_diagonal_free(void *context, array out);
-void projection_constrain_free(const projection *p, array out, array S, arithmetic precision);
+void projection_apply_no_cone(void *context, array out, array v);
+void projection_diagonal_no_cone(void *context, array out);
+void projection_constrain_no_cone(const projection *p, array out, array S, arithmetic precision);
 
 /* Writes X and Z to the iterate. */
 void projection_expose(const projection *p);

@@ -3,10 +3,8 @@
 #include "newton/kronecker.h"
 #include "newton/schur/newton_matrix.h"
 
-#include <string.h>
-
 /* Counts the weights in the lower triangles, and gives each a row unless `rows` is NULL. Returns −1
- * if one is negative, which the rest of Q must then be making up for. */
+ * if one is negative: the rest of Q then makes Q convex, and the two cannot be parted. */
 static int64_t append_weights(const model *data, sparse_rows *rows, double *softness)
 {
     int64_t count = 0;
@@ -22,11 +20,9 @@ static int64_t append_weights(const model *data, sparse_rows *rows, double *soft
                 }
                 count += h > 0;
                 if (h > 0 && rows) {
-                    const int64_t at = rows->start[rows->count];
-                    rows->index[at] = position;
-                    rows->value[at] = i == j % n ? 1 : sqrt(0.5);
-                    softness[rows->count++] = 1 / h;
-                    rows->start[rows->count] = at + 1;
+                    softness[rows->count] = 1 / h;
+                    row_begin(rows, rows->count);
+                    row_append(rows, rows->count++, position, i == j % n ? 1 : sqrt(0.5));
                 }
             }
         }
@@ -60,15 +56,12 @@ static bool may_pay(const space *s, const model *rest, int64_t weights)
 
 static double *extend_rows(space *s, const model *data, int64_t weights, sparse_rows *rows)
 {
-    const sparse_rows A = data->A;
-    const int64_t nonzeros = A.count > 0 ? A.start[A.count] : 0;
-    double *softness = SPACE_TAKE(s, A.count + weights, double);
-    *rows = sparse_map_take_rows(s, A.count + weights, nonzeros + weights);
-    rows->count = A.count;
-    if (space_ok(s) && A.count > 0) {
-        memcpy(rows->start, A.start, (size_t)(A.count + 1) * sizeof *A.start);
-        memcpy(rows->index, A.index, (size_t)nonzeros * sizeof *A.index);
-        memcpy(rows->value, A.value, (size_t)nonzeros * sizeof *A.value);
+    const sparse_rows *A = &data->A;
+    double *softness = SPACE_TAKE(s, A->count + weights, double);
+    *rows = sparse_map_take_rows(s, A->count + weights, rows_entries(A) + weights);
+    for (int64_t i = 0; space_ok(s) && i < A->count; i++) {
+        row_begin(rows, rows->count++);
+        row_append_row(rows, i, A, i, 0);
     }
     if (space_ok(s)) {
         append_weights(data, rows, softness);

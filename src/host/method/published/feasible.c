@@ -147,7 +147,7 @@ static bool search(feasible *self, run *r)
 
 static bool follow(feasible *self, run *r)
 {
-    /* With the gap so far below the tolerance, the errors that remain are rounding's. */
+    /* With the gap so far below the tolerance, the errors that remain are due to rounding. */
     const double overshoot = 1e-4;
     const double gap = (double)self->path.n * r->parameters[FEASIBLE_MU];
     return gap >= overshoot * r->options->tol && self->rule->step(&self->path, r) &&

@@ -132,21 +132,17 @@ double path_boundary(path *p)
     return least < 0 ? -1 / least : INFINITY;
 }
 
-bool path_stays_inside(const path *p, double alpha)
-{
-    const iterate *it = p->it;
-    space *s = it->space;
-    watch_enter(s->clock, PHASE_STEP);
-    space_combine(s, it->X_factor, 1, it->X, alpha, it->dX);
-    space_combine(s, it->Z_factor, 1, it->Z, alpha, it->dZ);
-    return space_cholesky(s, it->X_factor) && space_cholesky(s, it->Z_factor);
-}
-
 bool path_move(const path *p, run *r, double alpha)
 {
     iterate *it = p->it;
     space *s = it->space;
-    if (watch_expired(s->clock) || !(alpha > 0) || !path_stays_inside(p, alpha)) {
+    if (watch_expired(s->clock) || !(alpha > 0)) {
+        return false;
+    }
+    watch_enter(s->clock, PHASE_STEP);
+    space_combine(s, it->X_factor, 1, it->X, alpha, it->dX);
+    space_combine(s, it->Z_factor, 1, it->Z, alpha, it->dZ);
+    if (!space_cholesky(s, it->X_factor) || !space_cholesky(s, it->Z_factor)) {
         return false;
     }
     space_add(s, it->X, alpha, it->dX);

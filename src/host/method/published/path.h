@@ -46,11 +46,9 @@ void path_aim(path *p, double mu);
 /* The longest α with X + α dX ⪰ 0 and Z + α dZ ⪰ 0: infinite if there is no end, 0 on a failure. */
 double path_boundary(path *p);
 
-/* Whether X + α dX and Z + α dZ are positive definite. Their factors replace the iterate's. */
-bool path_stays_inside(const path *p, double alpha);
-
 /* Takes the step, and measures the new point. False if that is not positive definite, or if time
- * ran out while the direction was being found; the point has then not moved. */
+ * ran out while the direction was being found; the point has then not moved, but its factors may
+ * be lost. */
 bool path_move(const path *p, run *r, double alpha);
 
 #endif

@@ -20,7 +20,7 @@ typedef struct band {
 bool proximity_within(const path *p, band edges);
 
 /* 1 if the full step along the last direction ends in the band, and otherwise the step to its edge.
- * 0 if there is none to speak of. It borrows three matrices. */
+ * 0 if that is shorter than 1e-12. It borrows three matrices. */
 double proximity_longest_step(const path *p, band edges);
 
 #endif

@@ -21,13 +21,14 @@ static const double forcing_factor = 3;
 static const double right_prediction = 1.2;
 static const double wrong_prediction = 2;
 
-/* The inner steps go up to this many times further, if that may spare an eigendecomposition. */
+/* If the tolerance needs a reduction of at most this many times the forcing term's, the inner steps
+ * aim at it directly, which may save an eigendecomposition. */
 static const double last_stretch = 4;
 
 /* σ moves only after a step that took so many inner steps, since fewer do not show which part of
  * the residual is slow. It moves if it is off by the first factor, and then by at most the second.
  * It moves a limited number of times, since convergence is known only for a fixed σ. */
-static const int telling_inner_steps = 7;
+static const int least_steps_for_penalty = 7;
 static const double penalty_slack = 1.5;
 static const double penalty_jump = 3;
 static const int most_penalty_changes = 50;
@@ -69,9 +70,9 @@ static void fill(space *s, array out, double value)
                    .shift = value);
 }
 
-/* Gives the point the projector's present d. Uniform weights get their matrix only once d has
- * moved. */
-static void take_up_norm(iteration *it)
+/* Forms the point's W and E = d dᵀ for the projector's present d. Uniform weights need neither
+ * matrix until d has changed. */
+static void update_point_weights(iteration *it)
 {
     space *s = it->space;
     const bool uniform = !it->data.W.address && it->rescalings == 0;
@@ -99,13 +100,10 @@ void iteration_create(iteration *it, space *s, iteration_data data)
     *it = (iteration){.space = s, .data = data};
     const int64_t length = state_length(it);
     space_reserve_scratch(s, data.rest ? 5 : 1);
+    projector_create(&it->projector, s);
     if (data.rescales) {
-        rescaling_create(&it->rescaling, s, data.d);
+        rescaling_create(&it->rescaling, &it->projector, data.d);
     }
-    if (!space_ok(s)) {
-        return;
-    }
-    projector_create(&it->projector, s, data.rescales ? it->rescaling.d : data.d);
     anderson_create(&it->anderson, s->device, length, data.memory, data.rest ? 1 : over_relaxation);
     it->summation = summation_create(s->device, s->layout.entries, BOX_SUMS);
     it->point = (box_step){.X = data.X, .lower = data.lower, .upper = data.upper};
@@ -137,38 +135,41 @@ static void launch_measure(const iteration *it, array S)
 static void measure(iteration *it, bool follow)
 {
     space *s = it->space;
-    sweep *general = it->data.rows;
+    sweep *rows = it->data.rows;
     const array rest = it->data.rest ? space_borrow(s) : NO_ARRAY;
     if (it->data.rest) {
         weights_apply_rest(it->data.rest, rest, it->point.X, IN_DOUBLE);
     }
-    if (it->data.rest || general) {
+    if (it->data.rest || rows) {
         space_combine(s, it->point.C, 1, it->data.C, 1, rest);
     }
-    if (general) {
-        sweep_anchor(general, it->point, follow);
-        constraints_add_adjoint(general->A, it->point.C, -1, general->y);
+    if (rows) {
+        sweep_anchor(rows, it->point, follow);
+        constraints_add_adjoint(rows->A, it->point.C, -1, rows->y);
     }
     launch_measure(it, NO_ARRAY);
 
-    dot totals[BOX_SUMS + 2] = {0};
-    double sums[BOX_SUMS + 2];
+    enum {
+        X_REST = BOX_SUMS,
+        ROWS_RESIDUAL,
+        SUMS
+    };
+    dot totals[SUMS] = {0};
+    double sums[SUMS];
     for (int q = 0; q < BOX_SUMS; q++) {
         totals[q] = summation_total(&it->summation, q);
     }
     if (it->data.rest) {
-        totals[BOX_SUMS] = (dot){it->point.X, rest, s->layout.entries};
+        totals[X_REST] = (dot){it->point.X, rest, s->layout.entries};
     }
-    if (general) {
-        totals[BOX_SUMS + 1] = (dot){general->residual, general->residual, general->A->m};
+    if (rows) {
+        totals[ROWS_RESIDUAL] = (dot){rows->residual, rows->residual, rows->A->m};
     }
-    backend_dots(s->device, BOX_SUMS + 2, totals, sums);
+    backend_dots(s->device, SUMS, totals, sums);
     space_release(s, rest);
-    for (int q = 0; q < BOX_SUMS; q++) {
-        it->sums[q] = sums[q];
-    }
-    it->X_rest = sums[BOX_SUMS];
-    it->residual = sqrt(sums[SUM_RESIDUAL] + sums[BOX_SUMS + 1] / it->point.sigma);
+    memcpy(it->sums, sums, sizeof it->sums);
+    it->X_rest = sums[X_REST];
+    it->residual = sqrt(sums[SUM_RESIDUAL] + sums[ROWS_RESIDUAL] / it->point.sigma);
 }
 
 static bool evaluate(iteration *it, arithmetic precision, bool follow)
@@ -184,7 +185,7 @@ static bool evaluate(iteration *it, arithmetic precision, bool follow)
     return projected && isfinite(it->residual);
 }
 
-/* Evaluates V in a norm of which nothing is known yet. */
+/* Evaluates V after d has been set, and forgets the history, which was in another norm. */
 static bool restart(iteration *it, arithmetic precision)
 {
     it->inner_steps = 0;
@@ -198,19 +199,12 @@ static bool restart(iteration *it, arithmetic precision)
     return evaluated;
 }
 
-static void set_d(const iteration *it, const double *d)
-{
-    if (it->data.rescales) {
-        rescaling_set(&it->rescaling, &it->projector, d);
-    }
-}
-
 /* V = X − Z/Σ */
 void iteration_load(const iteration *it, double sigma, array X, array Z)
 {
     space *s = it->space;
     const array V = it->point.V;
-    set_d(it, it->data.d);
+    projector_set_norm(&it->projector, it->data.d);
     space_rescale(s, V, it->projector.reciprocal_d, Z, it->projector.reciprocal_d);
     space_rescale(s, V, it->projector.reciprocal_d, V, it->projector.reciprocal_d);
     space_combine(s, V, 1, X, -1 / sigma, V);
@@ -223,8 +217,8 @@ bool iteration_start(iteration *it, double sigma, arithmetic precision)
     it->penalty_changes = 0;
     it->rescalings = 0;
     it->fell_back = false;
-    set_d(it, it->data.d);
-    take_up_norm(it);
+    projector_set_norm(&it->projector, it->data.d);
+    update_point_weights(it);
     return restart(it, precision);
 }
 
@@ -234,10 +228,10 @@ static double noise_of_single_precision(const iteration *it)
     return single_noise * sqrt(it->sums[SUM_X] + it->sums[SUM_Z] / (sigma * sigma));
 }
 
-/* The factor by which σ should change. A larger σ is faster on the entries that the bounds or W
- * hold more stiffly than σ does, and a smaller σ on the soft ones. So it balances the two parts of
- * the residual that the last inner steps have left. The true residual would not do: it also holds
- * the error of the linearisation, which goes in a step or two for any σ. */
+/* The factor by which σ should change. A larger σ is faster on the stiff entries, which a bound or
+ * W holds more firmly than σ does, and a smaller σ on the other, soft ones. So it balances those
+ * two parts of the residual that the last inner steps have left. The true residual would not do: it
+ * also holds the error of the linearisation, which goes in a step or two for any σ. */
 static double penalty_factor(const iteration *it)
 {
     const double soft = it->anderson.soft_share;
@@ -248,7 +242,7 @@ static double penalty_factor(const iteration *it)
         fmax(fmax(sigma / penalty_jump, it->first_sigma / penalty_range), for_rest);
     const double most = fmin(sigma * penalty_jump, it->first_sigma * penalty_range);
     const double factor = fmax(fmin(wanted * sigma, most), least) / sigma;
-    const bool moves = it->inner_steps >= telling_inner_steps && !isnan(wanted) &&
+    const bool moves = it->inner_steps >= least_steps_for_penalty && !isnan(wanted) &&
                        fabs(log(factor)) >= log(penalty_slack) &&
                        it->penalty_changes < most_penalty_changes;
     return moves ? factor : 1;
@@ -284,8 +278,8 @@ static bool should_rescale(const iteration *it)
 static bool rescale(iteration *it)
 {
     it->rescalings++;
-    rescaling_apply(&it->rescaling, &it->projector, it->point.V, it->point.X);
-    take_up_norm(it);
+    rescaling_apply(&it->rescaling, it->point.V, it->point.X);
+    update_point_weights(it);
     return restart(it, it->precision);
 }
 
@@ -463,14 +457,12 @@ iteration_state iteration_state_create(const iteration *it)
 void iteration_save(const iteration *it, iteration_state *state)
 {
     space *s = it->space;
-    const sweep *general = it->data.rows;
+    const sweep *rows = it->data.rows;
     space_copy(s, state->V, it->point.V);
-    if (general) {
-        vector_scale(s->device, general->A->m, state->y, 1, general->y);
+    if (rows) {
+        vector_scale(s->device, rows->A->m, state->y, 1, rows->y);
     }
-    if (it->data.rescales) {
-        memcpy(state->d, it->rescaling.d, (size_t)s->layout.rows * sizeof *state->d);
-    }
+    memcpy(state->d, it->projector.host_d, (size_t)s->layout.rows * sizeof *state->d);
     state->sigma = it->point.sigma;
     state->rescalings = it->rescalings;
     state->precision = it->precision;
@@ -479,15 +471,15 @@ void iteration_save(const iteration *it, iteration_state *state)
 void iteration_restore(iteration *it, const iteration_state *state)
 {
     space *s = it->space;
-    const sweep *general = it->data.rows;
+    const sweep *rows = it->data.rows;
     space_copy(s, it->point.V, state->V);
-    if (general) {
-        vector_scale(s->device, general->A->m, general->y, 1, state->y);
+    if (rows) {
+        vector_scale(s->device, rows->A->m, rows->y, 1, state->y);
     }
     it->point.sigma = state->sigma;
     it->rescalings = state->rescalings;
-    set_d(it, state->d);
-    take_up_norm(it);
+    projector_set_norm(&it->projector, state->d);
+    update_point_weights(it);
     evaluate(it, state->precision, false);
 }
 

@@ -28,8 +28,8 @@
  * the tolerance, so that it seldom falls just short. */
 static const double ITERATION_AIM = 0.6;
 
-/* The residual of an infeasible problem comes to rest. While it changes by less than this share in
- * a step, a certificate is looked for. */
+/* The residual of an infeasible problem tends to a limit above 0. While it changes by less than
+ * this share in a step, a certificate is looked for. */
 static const double ITERATION_RESTING_CHANGE = 0.1;
 
 typedef struct iteration_data {
@@ -70,7 +70,7 @@ typedef struct iteration {
     /* The linearisation, in packed arrays. */
     linear_step linear;
     float_array dX;
-    float_array pull;
+    float_array pull;       /* rest(dX/E)/(σE) */
     float_array plain_step; /* only the safeguard takes it */
 
     double forcing; /* the share of the residual that the inner steps may leave */
@@ -101,7 +101,7 @@ bool iteration_step(iteration *it, double enough);
 typedef struct iteration_state {
     array V;
     array y;
-    double *d; /* on the host; only if it may change */
+    double *d; /* on the host */
     double sigma;
     int rescalings;
     arithmetic precision;

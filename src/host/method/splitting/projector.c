@@ -7,17 +7,14 @@
  * subnormal numbers, which are slow. */
 static const double negligible_entry = 0x1p-36;
 
-void projector_create(projector *p, space *s, const double *d)
+void projector_create(projector *p, space *s)
 {
     const int64_t n = s->layout.rows;
-    double *reciprocal = SPACE_TAKE(s, n, double);
-    for (int64_t i = 0; reciprocal && i < n; i++) {
-        reciprocal[i] = 1 / d[i];
-    }
     space_reserve(s, WORKSPACE_EIGEN);
     *p = (projector){.space = s};
-    p->d = backend_constant(s->device, d, n);
-    p->reciprocal_d = backend_constant(s->device, reciprocal, n);
+    p->host_d = SPACE_TAKE(s, n, double);
+    p->d = space_vector(s);
+    p->reciprocal_d = space_vector(s);
     p->last.P = space_matrix(s);
     p->last.w = space_vector(s);
     p->last.host_w = SPACE_TAKE(s, n, double);
@@ -26,7 +23,20 @@ void projector_create(projector *p, space *s, const double *d)
     p->host_roots = SPACE_TAKE(s, n, double);
 }
 
-/* Prepares to compose one part of the last V. A `sign` of 0 stands for each group's smaller. */
+void projector_set_norm(const projector *p, const double *d)
+{
+    const space *s = p->space;
+    double *reciprocal = p->parts;
+    for (int64_t i = 0; i < s->layout.rows; i++) {
+        p->host_d[i] = d[i];
+        reciprocal[i] = 1 / d[i];
+    }
+    backend_upload(s->device, p->d, d, s->layout.rows);
+    backend_upload(s->device, p->reciprocal_d, reciprocal, s->layout.rows);
+}
+
+/* Prepares to compose one part of the last V. A `sign` of 0 takes, in each group, the part with
+ * fewer eigenvalues. */
 static composition take_part(const projector *p, array out, double sign, array scale, double a)
 {
     const double *w = p->last.host_w;

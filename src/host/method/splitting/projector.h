@@ -10,7 +10,8 @@
 
 typedef struct projector {
     space *space;
-    array d; /* a vector */
+    double *host_d;
+    array d;
     array reciprocal_d;
     decomposition last; /* of E∘V, for the V that was last projected */
     double *parts;      /* the primal or the dual parts of its eigenvalues */
@@ -18,8 +19,10 @@ typedef struct projector {
     double *host_roots;
 } projector;
 
-/* The host's vector d must stay. */
-void projector_create(projector *p, space *s, const double *d);
+void projector_create(projector *p, space *s);
+
+/* Sets d from the host, before the first projection or between two. It may be host_d itself. */
+void projector_set_norm(const projector *p, const double *d);
 
 /* X = Π(V). False if the eigendecomposition fails. It borrows one matrix. */
 bool projector_apply(projector *p, array X, array V, arithmetic precision);

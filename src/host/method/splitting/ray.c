@@ -68,7 +68,7 @@ static double make_definite(const ray *r, double *w)
     space_release(s, Z);
     FOR_GROUPS (g, s) {
         const int64_t n = g->order;
-        /* Above the rounding of the eigenvalues, relative to them; {0} has no room for it. */
+        /* A relative margin above the eigenvalues' rounding; the cone {0} has no interior. */
         const double margin = g->cone->degree(n) > 0 ? 1e-10 : 0;
         for (int64_t b = 0; b < g->count && isfinite(defect); b++) {
             const double least = w[g->first_row + b * n];
@@ -84,8 +84,8 @@ static double make_definite(const ray *r, double *w)
     return defect;
 }
 
-/* Replaces the marked multipliers by their change up to (y, S), and judges that as a ray. */
-static double judge_change(const ray *r, const double *y, const double *S, double *w)
+/* Replaces the earlier multipliers by their change up to (y, S), and returns its error as a ray. */
+static double error_of_change(const ray *r, const double *y, const double *S, double *w)
 {
     const model *data = r->it->model;
     for (int64_t i = 0; i < data->A.count; i++) {
@@ -115,10 +115,10 @@ double ray_improve(ray *r, double wanted)
     if (space_ok(s)) {
         backend_download(s->device, y, it->y, it->A.m);
         backend_download(s->device, S, it->S, s->layout.entries);
-        error = r->marked ? judge_change(r, y, S, w) : INFINITY;
-        r->marked = !(error <= wanted);
+        error = r->has_earlier ? error_of_change(r, y, S, w) : INFINITY;
+        r->has_earlier = !(error <= wanted);
     }
-    if (space_ok(s) && r->marked) {
+    if (space_ok(s) && r->has_earlier) {
         memcpy(r->y, y, (size_t)it->A.m * sizeof *y);
         memcpy(r->S, S, (size_t)s->layout.entries * sizeof *S);
     }

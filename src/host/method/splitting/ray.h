@@ -12,8 +12,9 @@
 
 typedef struct ray {
     iterate *it;
-    bool marked; /* y and S are the multipliers of an earlier point; otherwise they may be a ray */
-    double *y;   /* on the host */
+    bool has_earlier; /* y and S are the multipliers of an earlier point; otherwise they may be a
+                         ray */
+    double *y;        /* on the host */
     double *S;
     array eigenvalues;
 } ray;

@@ -8,11 +8,11 @@ static const double row_slack = 2;
 static const double row_jump = 10;
 static const double row_range = 1e4;
 
-void rescaling_create(rescaling *r, space *s, const double *first_d)
+void rescaling_create(rescaling *r, const projector *p, const double *first_d)
 {
+    space *s = p->space;
     const int64_t n = s->layout.rows;
-    *r = (rescaling){.space = s, .first_d = first_d};
-    r->d = SPACE_TAKE(s, n, double);
+    *r = (rescaling){.projector = p, .first_d = first_d, .d = p->host_d};
     r->factors = SPACE_TAKE(s, n, double);
     r->soft = SPACE_TAKE(s, n, double);
     r->stiff = SPACE_TAKE(s, n, double);
@@ -20,40 +20,15 @@ void rescaling_create(rescaling *r, space *s, const double *first_d)
     r->vector = space_vector(s);
     space_reserve_scratch(s, 2);
     for (int64_t i = 0; space_ok(s) && i < n; i++) {
-        r->d[i] = first_d[i];
         r->factors[i] = 1;
     }
     backend_upload(s->device, r->ones, r->factors, n);
 }
 
-/* out = 1/values, by way of the host's vector `soft`. */
-static void upload_reciprocals(const rescaling *r, array out, const double *values)
-{
-    const int64_t n = r->space->layout.rows;
-    for (int64_t i = 0; i < n; i++) {
-        r->soft[i] = 1 / values[i];
-    }
-    backend_upload(r->space->device, out, r->soft, n);
-}
-
-static void upload_d(const rescaling *r, const projector *p)
-{
-    backend_upload(r->space->device, p->d, r->d, r->space->layout.rows);
-    upload_reciprocals(r, p->reciprocal_d, r->d);
-}
-
-void rescaling_set(const rescaling *r, const projector *p, const double *d)
-{
-    for (int64_t i = 0; i < r->space->layout.rows; i++) {
-        r->d[i] = d[i];
-    }
-    upload_d(r, p);
-}
-
 bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float_array dX,
                       float_array work)
 {
-    space *s = r->space;
+    space *s = r->projector->space;
     const int64_t n = s->layout.rows;
     const array squares = space_borrow(s);
     for (int soft = 0; soft < 2; soft++) {
@@ -72,7 +47,8 @@ bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float
     }
     bool worthwhile = false;
     for (int64_t i = 0; i < n && mean > 0; i++) {
-        const double moved = (r->d[i] / r->first_d[i]) * (r->d[i] / r->first_d[i]);
+        const double ratio = r->d[i] / r->first_d[i];
+        const double moved = ratio * ratio;
         const double least = fmax(1 / row_jump, 1 / (row_range * moved));
         const double most = fmin(row_jump, row_range / moved);
         r->factors[i] = fmax(least, fmin((r->stiff[i] + mean) / (r->soft[i] + mean), most));
@@ -81,16 +57,19 @@ bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float
     return worthwhile;
 }
 
-void rescaling_apply(const rescaling *r, const projector *p, array V, array X)
+void rescaling_apply(const rescaling *r, array V, array X)
 {
-    space *s = r->space;
+    const projector *p = r->projector;
+    space *s = p->space;
+    double *reciprocals = r->soft;
     for (int64_t i = 0; i < s->layout.rows; i++) {
         r->d[i] *= sqrt(r->factors[i]);
+        reciprocals[i] = 1 / r->factors[i];
     }
-    upload_d(r, p);
+    projector_set_norm(p, r->d);
 
     /* X − V = Z/Σ, and Σ_ij grows by the factors of i and j. */
-    upload_reciprocals(r, r->vector, r->factors);
+    backend_upload(s->device, r->vector, reciprocals, s->layout.rows);
     space_add(s, V, -1, X);
     space_rescale(s, V, r->vector, V, r->vector);
     space_add(s, V, 1, X);

@@ -55,7 +55,7 @@ static void *create(iterate *it, const options *chosen)
     weights_create(&self->weights, &it->Q);
     const weights *w = &self->weights;
     if (space_ok(s) && it->A.m > 0) {
-        sweep_create(&self->rows, &it->A, data->A, it->b, self->y, w);
+        sweep_create(&self->rows, &it->A, it->b, self->y, w);
     }
     if (space_ok(s)) {
         iteration_create(&self->iteration, s,
@@ -175,7 +175,7 @@ static bool start(void *state, run *r)
         iteration_load(&self->iteration, sigma, it->X, it->Z);
         vector_scale(s->device, it->A.m, self->y, 1, it->y);
     }
-    self->ray.marked = false;
+    self->ray.has_earlier = false;
     if (!iteration_start(&self->iteration, sigma, cold ? IN_SINGLE : IN_DOUBLE)) {
         method_note(r, "the splitting method could not start");
         return false;

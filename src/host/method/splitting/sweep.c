@@ -13,20 +13,6 @@ static const double most_assembly = 1e9;
  * that is too large, that leaves the solution as it is. */
 static const double regularisation = 1e-10;
 
-static int64_t find_position(const int64_t *positions, int64_t count, int64_t wanted)
-{
-    int64_t low = 0;
-    while (count - low > 1) {
-        const int64_t middle = low + (count - low) / 2;
-        if (positions[middle] <= wanted) {
-            low = middle;
-        } else {
-            count = middle;
-        }
-    }
-    return low;
-}
-
 static void describe_entries(sweep *r, const weights *w)
 {
     space *s = r->space;
@@ -54,28 +40,21 @@ static void describe_entries(sweep *r, const weights *w)
 }
 
 /* A and Aᵀ, between the rows and the touched entries. */
-static void create_maps(sweep *r, sparse_rows given)
+static void create_maps(sweep *r)
 {
     space *s = r->space;
-    const int64_t nonzeros = given.start[given.count];
-    const sparse_rows forward = {given.count, given.start, SPACE_TAKE(s, nonzeros, int64_t),
-                                 SPACE_TAKE(s, nonzeros, double)};
-    if (!space_ok(s)) {
-        return;
-    }
-    for (int64_t k = 0; k < nonzeros; k++) {
-        forward.index[k] = find_position(r->A->positions, r->entries, given.index[k]);
-        forward.value[k] = r->copies[forward.index[k]] * given.value[k];
-    }
-    given.index = forward.index;
+    sparse_rows forward = {0};
     cqsdo_message cause;
     const cqsdo_code code =
-        rows_transpose(&given, r->entries, "the constraints", &s->memory, &r->columns, cause);
+        rows_transpose(&r->A->columns, r->A->m, "the constraints", &s->memory, &forward, cause);
     if (code != CQSDO_OK) {
         backend_fail(s->device, code, cause);
     }
+    for (int64_t k = 0; space_ok(s) && k < rows_entries(&forward); k++) {
+        forward.value[k] *= r->copies[forward.index[k]];
+    }
     sparse_map_create(&r->forward, s, forward, NULL);
-    sparse_map_create(&r->adjoint, s, r->columns, NULL);
+    sparse_map_create(&r->adjoint, s, r->A->columns, NULL);
 }
 
 double sweep_most_factored(double entries)
@@ -88,21 +67,20 @@ static bool worth_factoring(const sweep *r)
 {
     const double m = (double)r->A->m;
     double pairs = 0;
-    for (int64_t e = 0; e < r->columns.count; e++) {
-        const double count = (double)(r->columns.start[e + 1] - r->columns.start[e]);
+    for (int64_t e = 0; e < r->entries; e++) {
+        const double count = (double)row_length(&r->A->columns, e);
         pairs += count * (count - 1) / 2;
     }
     return pairs > 0 && pairs <= fmax(most_assembly, space_product_cost(r->space)) &&
            m <= sweep_most_factored((double)r->space->layout.entries);
 }
 
-void sweep_create(sweep *r, const constraints *A, sparse_rows given, array b, array y,
-                  const weights *w)
+void sweep_create(sweep *r, const constraints *A, array b, array y, const weights *w)
 {
     space *s = A->space;
     *r = (sweep){.space = s, .A = A, .b = b, .y = y, .entries = A->adjoint.count};
     describe_entries(r, w);
-    create_maps(r, given);
+    create_maps(r);
     r->factored = worth_factoring(r);
     const int64_t size = r->factored ? A->m * A->m : A->m;
     backend_reserve(s->device, WORKSPACE_CHOLESKY, r->factored ? A->m : 0, 1);
@@ -120,7 +98,7 @@ void sweep_create(sweep *r, const constraints *A, sparse_rows given, array b, ar
 static bool factor(const sweep *r, const double *h)
 {
     const int64_t m = r->A->m;
-    const sparse_rows A = r->columns;
+    const sparse_rows A = r->A->columns;
     double *M = r->host_M;
     memset(M, 0, (size_t)(m * m) * sizeof *M);
     for (int64_t e = 0; e < r->entries; e++) {
@@ -142,7 +120,7 @@ static bool factor(const sweep *r, const double *h)
 static void bound_by_diagonal(const sweep *r, const double *h)
 {
     const int64_t m = r->A->m;
-    const sparse_rows A = r->columns;
+    const sparse_rows A = r->A->columns;
     double *bound = r->host_M;
     memset(bound, 0, (size_t)m * sizeof *bound);
     for (int64_t e = 0; e < r->entries; e++) {

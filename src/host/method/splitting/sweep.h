@@ -4,7 +4,7 @@
  * rows. This has no closed form, so it takes one symmetric Gauss–Seidel sweep, as in sGS-ADMM (Sun,
  * Toh and Yang, 2015). With M = A diag(h) Aᵀ = LLᵀ, and T the minimiser without any constraint:
  *
- *     y follows T so that y + M⁻¹A(T) stays as it is;
+ *     y is moved so that y + M⁻¹A(T) stays as it is, which we call following T;
  *     Y = clip(T + h∘Aᵀy);
  *     δ = M⁻¹(b − A(Y)), and Y becomes Y + h∘Aᵀδ.
  *
@@ -28,8 +28,7 @@ typedef struct sweep {
     double sigma;
 
     /* On the host, by entry. */
-    sparse_rows columns; /* Aᵀ */
-    double *copies;      /* 1 on a diagonal, and 2 off it */
+    double *copies; /* 1 on a diagonal, and 2 off it */
     double *host_W;
     double *host_E;
     double *host_work;
@@ -63,9 +62,7 @@ typedef struct sweep {
 /* The most rows whose M is factored, for an X of this length. */
 double sweep_most_factored(double entries);
 
-/* `given` is A on the host. */
-void sweep_create(sweep *r, const constraints *A, sparse_rows given, array b, array y,
-                  const weights *w);
+void sweep_create(sweep *r, const constraints *A, array b, array y, const weights *w);
 
 /* Takes up the bounds and the penalty of `step`. False if M cannot be factored. */
 bool sweep_prepare(sweep *r, box_step step);

@@ -45,25 +45,20 @@ static void add_block_diagonal(const model_q *Q, int64_t n, int64_t first_entry,
     }
 }
 
-/* Callbacks have no diagonal to read, and are left to the rest. */
-static double *diagonal_of(space *s, const model_q *Q)
+/* The diagonal of Q, but for callbacks, whose diagonal is unknown. They stay in rest(X). */
+static double *diagonal_of(const q_operator *Q)
 {
+    space *s = Q->space;
     double *W = SPACE_TAKE(s, s->layout.entries, double);
     double *u = SPACE_TAKE(s, layout_largest_order(&s->layout), double);
     FOR_GROUPS (g, s) {
         const int64_t n = g->order;
         for (int64_t b = 0; space_ok(s) && b < g->count; b++) {
             const int64_t first = g->first_entry + b * n * n;
-            add_block_diagonal(Q, n, first, g->first_row + b * n, W + first, u);
+            add_block_diagonal(Q->terms, n, first, g->first_row + b * n, W + first, u);
         }
     }
-    for (int64_t i = 0; space_ok(s) && i < Q->coupling.count; i++) {
-        const int64_t position = Q->coupled[i];
-        for (int64_t k = Q->coupling.start[i]; k < Q->coupling.start[i + 1]; k++) {
-            W[position] += Q->coupling.index[k] == position ? Q->coupling.value[k] : 0;
-        }
-        W[layout_mirror(layout_place(&s->layout, position))] = W[position];
-    }
+    q_operator_add_coupling_diagonal(Q, W);
     return W;
 }
 
@@ -252,6 +247,7 @@ static void shift_weights(const weights *w, double *W, double shift, const doubl
     backend_upload(s->device, w->W, W, s->layout.entries);
 }
 
+/* Moves a multiple of E² from rest(X) to W, so that the spectrum of the rest is centred on 0. */
 static void centre_rest(weights *w, double *W, pool *temporary)
 {
     space *s = w->Q->space;
@@ -289,31 +285,24 @@ static bool is_uniform(const model_q *Q, int64_t rows)
     return uniform;
 }
 
-static void create_uniform(weights *w, const q_operator *Q)
-{
-    space *s = Q->space;
-    *w = (weights){.Q = Q, .typical = Q->terms->identity ? Q->terms->identity[0] : 0};
-    w->d = SPACE_TAKE(s, s->layout.rows, double);
-    for (int64_t i = 0; w->d && i < s->layout.rows; i++) {
-        w->d[i] = 1;
-    }
-}
-
 void weights_create(weights *w, const q_operator *Q)
 {
     space *s = Q->space;
     const model_q *terms = Q->terms;
+    *w = (weights){.Q = Q, .d = SPACE_TAKE(s, s->layout.rows, double)};
     if (is_uniform(terms, s->layout.rows)) {
-        create_uniform(w, Q);
+        w->typical = terms->identity ? terms->identity[0] : 0;
+        for (int64_t i = 0; w->d && i < s->layout.rows; i++) {
+            w->d[i] = 1;
+        }
         return;
     }
     const bool hadamard_alone = is_entrywise(terms) && terms->hadamard && !terms->identity;
     pool temporary = {0};
-    double *W = hadamard_alone ? NULL : diagonal_of(s, terms);
+    double *W = hadamard_alone ? NULL : diagonal_of(Q);
     double *work = SPACE_TAKE_FROM(s, &temporary, s->layout.rows + MEDIAN_SAMPLES, double);
-    *w = (weights){.Q = Q, .host_W = hadamard_alone ? terms->hadamard : W};
+    w->host_W = hadamard_alone ? terms->hadamard : W;
     w->W = hadamard_alone ? Q->hadamard : backend_constant(s->device, W, s->layout.entries);
-    w->d = SPACE_TAKE(s, s->layout.rows, double);
     if (space_ok(s)) {
         even_out_rows(w, s, work);
     }

@@ -8,23 +8,10 @@
 
 #include <stdlib.h>
 
-static cqsdo_code make_mirror(grid *g, const double *A, double **mirror, char *message)
+/* Symmetrises a matrix from the caller's memory. */
+static cqsdo_code merge_values(grid *g, const char *title, double *A, double *mirror)
 {
-    const cqsdo_code code = grid_matrix(g, "checking a matrix", mirror, message);
-    if (code == CQSDO_OK) {
-        algebra_transpose(g, *mirror, A);
-    }
-    return code;
-}
-
-static cqsdo_code finish(ncm_settings *given, ncm_matrix which, double *values, cqsdo_code code)
-{
-    free(code == CQSDO_OK ? ncm_settings_exchange(given, which, values) : values);
-    return code;
-}
-
-static cqsdo_code merge_values(grid *g, const char *title, double *A, const double *mirror)
-{
+    algebra_transpose(g, mirror, A);
     double tolerance = dense_symmetry_tolerance(g->local.entries, A);
     distribution_largest(&g->local, &tolerance, 1);
     FOR_ENTRIES (&g->local, at, i, j) {
@@ -43,13 +30,15 @@ cqsdo_code intake_values(ncm_settings *given, grid *g, ncm_matrix which, double 
     double *mirror = NULL;
     cqsdo_code code = ncm_settings_check(&g->local, which, values, false, g->cause);
     if (code == CQSDO_OK) {
-        code = make_mirror(g, values, &mirror, g->cause);
+        code = grid_matrix(g, "checking a matrix", &mirror, g->cause);
     }
     if (code == CQSDO_OK) {
         code = merge_values(g, ncm_settings_title(which), values, mirror);
     }
+    code = grid_agree(g, code, message);
     free(mirror);
-    return finish(given, which, values, grid_agree(g, code, message));
+    free(code == CQSDO_OK ? ncm_settings_exchange(given, which, values) : values);
+    return code;
 }
 
 static bool lacks_a_triangle(const grid *g, const double *A)
@@ -63,10 +52,10 @@ static bool lacks_a_triangle(const grid *g, const double *A)
     return !distribution_any(&g->local, below) || !distribution_any(&g->local, above);
 }
 
-/* `diagonal` has room for n values. */
-static cqsdo_code merge_cells(grid *g, double *A, const double *mirror, bool by_rows,
-                              double *diagonal)
+/* Symmetrises a matrix from a file. `diagonal` has room for n values. */
+static cqsdo_code merge_cells(grid *g, double *A, double *mirror, bool by_rows, double *diagonal)
 {
+    algebra_transpose(g, mirror, A);
     const bool one_sided = lacks_a_triangle(g, A);
     distribution_diagonal(&g->local, A, diagonal);
     FOR_ENTRIES (&g->local, at, i, j) {
@@ -86,13 +75,14 @@ cqsdo_code intake_file(ncm_settings *given, grid *g, ncm_matrix which, const cha
     bool by_rows = false;
     cqsdo_code code = matrix_file_read(g, path, &values, &by_rows, message);
     if (code != CQSDO_OK) {
-        return finish(given, which, values, code);
+        free(values);
+        return code;
     }
     double *mirror = NULL;
     double *diagonal = NULL;
     code = distribution_vectors(&g->local, 1, &diagonal, g->cause);
     if (code == CQSDO_OK) {
-        code = make_mirror(g, values, &mirror, g->cause);
+        code = grid_matrix(g, "checking a matrix", &mirror, g->cause);
     }
     if (code == CQSDO_OK) {
         code = grid_agree(g, merge_cells(g, values, mirror, by_rows, diagonal), g->cause);
@@ -105,5 +95,6 @@ cqsdo_code intake_file(ncm_settings *given, grid *g, ncm_matrix which, const cha
     }
     free(mirror);
     free(diagonal);
-    return finish(given, which, values, code);
+    free(code == CQSDO_OK ? ncm_settings_exchange(given, which, values) : values);
+    return code;
 }

@@ -5,8 +5,9 @@
 
 #include <string.h>
 
-/* C, the two bounds and Z here; X, V, the eigenvectors and a temporary in the iteration. */
-static const double FULL_MATRICES = 8;
+/* C, the two bounds and Z here; X, V, the best V, the eigenvectors and a temporary in the
+ * iteration. */
+static const double FULL_MATRICES = 9;
 
 /* W, E and a temporary for adapting E, unless all weights are the same. */
 static const double WEIGHT_MATRICES = 3;
@@ -22,11 +23,11 @@ static bool has_weights(const statement *problem)
 double fit_model_matrices(const statement *problem)
 {
     return FULL_MATRICES + (has_weights(problem) ? WEIGHT_MATRICES : 0) + PACKED_MATRICES / 4 +
-           grid_backend_matrices();
+           GRID_BACKEND_MATRICES;
 }
 
-/* A variable with Y_ii = 0 has s_i = 0. The model makes it a variable of its own, with Y_ii = 1
- * and no ties to the others, so that the cone keeps an interior. */
+/* A variable with Y_ii = 0 cannot be scaled. The model gives it Y_ii = 1, and fixes the rest of its
+ * row at 0, so that the cone keeps an interior. */
 static fit_entry scaled_entry(const statement *problem, int64_t at, int64_t i, int64_t j)
 {
     const fit_entry e = statement_entry(problem, at, i, j);
@@ -41,9 +42,9 @@ static fit_entry scaled_entry(const statement *problem, int64_t at, int64_t i, i
                        1};
 }
 
-/* Sets d, which evens out the rows of W, and returns the geometric mean of the positive W/E².
+/* Sets d, which equilibrates the rows of W, and returns the geometric mean of the positive W/E².
  * `sums` starts as 2n zeros. */
-static double even_out(const statement *problem, double *d, double *sums)
+static double equilibrate(const statement *problem, double *d, double *sums)
 {
     const grid *g = problem->grid;
     const int64_t n = g->n;
@@ -128,7 +129,7 @@ cqsdo_code fit_model_create(fit_model *m, const statement *problem, char *messag
     if (code != CQSDO_OK) {
         return code;
     }
-    m->weight = even_out(problem, d, d + n);
+    m->weight = equilibrate(problem, d, d + n);
     for (int64_t i = 0; !has_weights(problem) && i < n; i++) {
         d[i] = 1; /* as it is already, but for rounding */
     }
@@ -145,6 +146,7 @@ cqsdo_code fit_model_create(fit_model *m, const statement *problem, char *messag
     data.X = space_matrix(s);
     m->Z = space_matrix(s);
     iteration_create(&m->iteration, s, data);
+    m->best = iteration_state_create(&m->iteration);
     code = agree(m, message);
     if (code == CQSDO_OK) {
         fill(m);
@@ -187,7 +189,7 @@ const double *fit_model_iterate(const fit_model *m)
     return grid_backend_local(m->space.device, m->iteration.point.X);
 }
 
-judged_point fit_model_point(const fit_model *m, double *Y)
+fit_point fit_model_point(const fit_model *m, double *Y)
 {
     const double *roots = m->problem->roots;
     const double *scaled = fit_model_iterate(m);
@@ -198,5 +200,5 @@ judged_point fit_model_point(const fit_model *m, double *Y)
         Y[at] = scaled[at] * scale;
         Z[at] = scale > 0 ? Z[at] * m->weight / scale : 0;
     }
-    return (judged_point){Y, Z, grid_backend_spare(m->space.device), m->vectors};
+    return (fit_point){Y, Z, grid_backend_spare(m->space.device), m->vectors};
 }

@@ -1,9 +1,9 @@
-/* The fit as the splitting iteration takes it: dense matrices C, W, lower and upper on the
+/* The fit as the ADMM iteration takes it: dense matrices C, W, lower and upper on the
  * distributed back end, scaled so that the diagonal of Y and the typical weight are 1. */
 #ifndef CQSDO_DISTRIBUTED_MODEL_H
 #define CQSDO_DISTRIBUTED_MODEL_H
 
-#include "distributed/judge.h"
+#include "distributed/verdict.h"
 #include "method/splitting/iteration.h"
 
 typedef struct fit_model {
@@ -12,8 +12,9 @@ typedef struct fit_model {
     watch clock; /* it has no deadline, since the ranks would not see that at the same step */
     space space;
     iteration iteration;
+    iteration_state best; /* the answer of a solve that ends early */
     array Z;
-    double *vectors; /* two, for the judge */
+    double *vectors; /* two, for the verdict */
     double weight;   /* the caller's objective over the model's, their constants aside */
     double offset;   /* the model's constant, which makes its objective half a squared distance */
     double norm_C;
@@ -35,7 +36,7 @@ double *fit_model_resumable_state(const fit_model *m);
 
 /* The iteration's present point in the caller's units, which lasts until its next step. Y is
  * written to the given matrix. */
-judged_point fit_model_point(const fit_model *m, double *Y);
+fit_point fit_model_point(const fit_model *m, double *Y);
 
 /* That Y in the model's units. */
 const double *fit_model_iterate(const fit_model *m);

@@ -27,12 +27,13 @@ typedef struct solve {
     uint64_t digest;
     int64_t iteration;
 
-    /* The iteration's sums give an estimate of the error at no cost. `bias` is how many times
-     * larger the judge last found it to be. */
-    verdict estimate;
-    double bias;
+    verdict estimate;      /* from the iteration's sums, at no cost */
+    double underestimate;  /* the last verified error over its estimate, and at least 1 */
     double least_residual; /* when it last made progress */
-    int idle;
+    int idle;              /* the iterations since then */
+
+    verdict best; /* the estimate for the point in model.best */
+    bool best_is_current;
 
     verdict verdict;
     double distance;
@@ -101,7 +102,7 @@ static cqsdo_status observe(solve *s)
     return seconds >= handle->options.time_limit ? CQSDO_TIME_LIMIT : CQSDO_UNSOLVED;
 }
 
-/* With no iterate, it tries the target. */
+/* Repairs the iterate into the caller's matrix. With no iterate, it tries the target. */
 static cqsdo_code make_matrix(solve *s, const double *iterate, char *message)
 {
     const repair_task task = {&s->problem.entries, iterate, s->handle->result,
@@ -113,15 +114,15 @@ static cqsdo_code make_matrix(solve *s, const double *iterate, char *message)
 static cqsdo_code verify_iterate(solve *s, bool last, char *message)
 {
     verdict *v = &s->verdict;
-    const judged_point point = fit_model_point(&s->model, s->handle->result);
-    cqsdo_code code = judge_point(&s->problem, point, v, message);
+    const fit_point point = fit_model_point(&s->model, s->handle->result);
+    cqsdo_code code = verdict_of_point(&s->problem, point, v, message);
     if (code == CQSDO_OK && (last || verify_fit_wants_matrix(v, s->handle->options.tol))) {
         code = make_matrix(s, fit_model_iterate(&s->model), message);
         verify_fit_matrix(&s->problem.aim, s->distance, v);
     }
     v->error = v->in_cone ? verify_worst(v) : INFINITY;
     if (isfinite(s->verdict.error) && s->estimate.error > 0) {
-        s->bias = fmax(s->verdict.error / s->estimate.error, 1);
+        s->underestimate = fmax(s->verdict.error / s->estimate.error, 1);
     }
     return code;
 }
@@ -133,7 +134,7 @@ static bool is_infeasible(solve *s, double previous_residual)
         return false;
     }
     s->certificate_error =
-        judge_certificate(&s->problem, fit_model_point(&s->model, s->handle->result));
+        verdict_of_certificate(&s->problem, fit_model_point(&s->model, s->handle->result));
     return s->certificate_error <= VERIFY_CERTIFICATE;
 }
 
@@ -143,11 +144,15 @@ static cqsdo_status step(solve *s)
     iteration *it = &s->model.iteration;
     const double before = it->residual;
     const double enough =
-        ITERATION_AIM * fmin(s->handle->options.tol / (s->bias * s->estimate.error), 1);
+        ITERATION_AIM * fmin(s->handle->options.tol / (s->underestimate * s->estimate.error), 1);
     /* Past a limit, the step takes no inner steps, and only leads to the monitors' last call. */
     atomic_store(&s->model.clock.interrupted,
                  distribution_any(&s->handle->grid.local, watch_expired(&s->handle->clock)));
-    if (s->idle >= PATIENCE || !iteration_step(it, enough)) {
+    if (s->idle >= PATIENCE) {
+        return CQSDO_STALLED;
+    }
+    s->best_is_current = false;
+    if (!iteration_step(it, enough)) {
         return CQSDO_STALLED;
     }
     s->iteration++;
@@ -189,6 +194,37 @@ static cqsdo_status judged_status(const solve *s)
                : verify_status(&s->verdict, s->handle->options.tol);
 }
 
+/* After a limit or a stall, the answer is the best point, with the status that it earns. */
+static cqsdo_code conclude(solve *s, cqsdo_status *status, char *message)
+{
+    if (!s->best_is_current) {
+        iteration_restore(&s->model.iteration, &s->model.best);
+    }
+    const backend *device = s->model.space.device;
+    if (device->code != CQSDO_OK) {
+        return FAIL(message, device->code, "%s", device->message);
+    }
+    if (!isfinite(s->model.iteration.residual)) {
+        return FAIL(message, CQSDO_ERROR_BACKEND, "the iteration has ceased to be finite");
+    }
+    const cqsdo_code code = verify_iterate(s, true, message);
+    const cqsdo_status judged = judged_status(s);
+    if (judged == CQSDO_OPTIMAL || (judged == CQSDO_INACCURATE && *status == CQSDO_STALLED)) {
+        *status = judged;
+    }
+    return code;
+}
+
+/* The rule of one node for a fit. The estimates are not the errors that a result reports, so a
+ * doubtful gain does not count. */
+static bool is_better(const verdict *now, const verdict *best)
+{
+    const double clear_gain = 2;
+    return (now->primal_error <= best->primal_error && now->dual_error <= best->dual_error) ||
+           clear_gain * fmax(now->primal_error, now->dual_error) <=
+               fmax(best->primal_error, best->dual_error);
+}
+
 static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
 {
     const double tol = s->handle->options.tol;
@@ -196,8 +232,13 @@ static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
     while (code == CQSDO_OK && *status == CQSDO_UNSOLVED) {
         estimate_errors(s);
         *status = observe(s);
-        const bool promising =
-            s->model.iteration.precision == IN_DOUBLE && s->bias * s->estimate.error <= tol;
+        const bool promising = s->model.iteration.precision == IN_DOUBLE &&
+                               s->underestimate * s->estimate.error <= tol;
+        if (promising || is_better(&s->estimate, &s->best)) {
+            iteration_save(&s->model.iteration, &s->model.best);
+            s->best = s->estimate;
+            s->best_is_current = true;
+        }
         if (*status == CQSDO_UNSOLVED && promising) {
             code = verify_iterate(s, false, message);
             if (code != CQSDO_OK || judged_status(s) == CQSDO_OPTIMAL) {
@@ -207,22 +248,10 @@ static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)
         }
         *status = *status == CQSDO_UNSOLVED ? step(s) : *status;
     }
-    const backend *device = s->model.space.device;
-    if (code == CQSDO_OK && device->code != CQSDO_OK) {
-        code = FAIL(message, device->code, "%s", device->message);
-    }
     if (code != CQSDO_OK || *status == CQSDO_PRIMAL_INFEASIBLE) {
         return code;
     }
-    if (!isfinite(s->model.iteration.residual)) {
-        return FAIL(message, CQSDO_ERROR_BACKEND, "the iteration has ceased to be finite");
-    }
-    code = verify_iterate(s, true, message);
-    const cqsdo_status judged = judged_status(s);
-    if (judged == CQSDO_OPTIMAL || (judged == CQSDO_INACCURATE && *status == CQSDO_STALLED)) {
-        *status = judged;
-    }
-    return code;
+    return conclude(s, status, message);
 }
 
 /* Settles the problems that need no iteration. A bound beyond √(Y_ii Y_jj) cannot be met. And a
@@ -310,7 +339,11 @@ static int threads_of_rank(const struct cqsdo_distributed *handle)
 cqsdo_code solve_distributed(struct cqsdo_distributed *handle, cqsdo_status *status,
                              cqsdo_report *report, char *message)
 {
-    solve s = {.handle = handle, .bias = 1, .least_residual = INFINITY, .distance = NAN};
+    solve s = {.handle = handle,
+               .underestimate = 1,
+               .least_residual = INFINITY,
+               .best = {.primal_error = INFINITY, .dual_error = INFINITY},
+               .distance = NAN};
     const thread_setting outside = threads_limit(threads_of_rank(handle));
     *status = CQSDO_UNSOLVED;
     watch_start(&handle->clock, handle->options.time_limit);

@@ -1,4 +1,4 @@
-/* Runs the splitting iteration on a distributed fit, until its point passes the judge or a limit is
+/* Runs the ADMM iteration on a distributed fit, until its point is verified or a limit is
  * reached. Every decision is made from numbers that all ranks share, so they stay in step. */
 #ifndef CQSDO_DISTRIBUTED_SOLVE_H
 #define CQSDO_DISTRIBUTED_SOLVE_H

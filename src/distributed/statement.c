@@ -4,7 +4,7 @@
 #include "builders/ncm_rules.h"
 #include "distributed/files/matrix_file.h"
 
-/* Returns the objective at Y = 0. */
+/* Sets the roots and `constrained`, and returns the objective at Y = 0. */
 static double survey(statement *problem)
 {
     const distribution *d = &problem->grid->local;
@@ -52,8 +52,8 @@ void statement_release(statement *problem)
     free(problem->roots);
 }
 
-/* The values are those of the first checkpoint format, to the bit. It decides which bounds are
- * implied with its own rounding, and gives no weight to a diagonal that the target lacked. */
+/* Stored checkpoints hold this digest, so its terms cannot change. That is why it starts from the
+ * bounds as they were given, and counts the weight of a missing diagonal as 0. */
 uint64_t statement_digest(const statement *problem)
 {
     const grid *g = problem->grid;

@@ -1,4 +1,5 @@
-/* The problem that the settings of a distributed fit state, by the rules of one node. */
+/* A distributed fit, entry by entry. builders/ncm_rules.h derives it from the settings, as it does
+ * on one node. */
 #ifndef CQSDO_DISTRIBUTED_STATEMENT_H
 #define CQSDO_DISTRIBUTED_STATEMENT_H
 

@@ -12,6 +12,7 @@ void dsyev_(const char *jobz, const char *uplo, const int *n, double *A, const i
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -313,6 +314,53 @@ TEST_F(Distributed, OneRankInterruptsAllAndTheMatrixIsStillValid)
     cqsdo_distributed_set_monitor(fit, rank == size - 1 ? stop : nullptr, nullptr);
     EXPECT_EQ(solve(), CQSDO_INTERRUPTED);
     EXPECT_GT(check_matrix(all_settings()[1], whole_result()), serial_distance(all_settings()[1]));
+}
+
+struct Logged {
+    double objective;
+    double error;
+};
+
+int log_iterate(void *log, const cqsdo_report *record)
+{
+    static_cast<std::vector<Logged> *>(log)->push_back(
+        {cqsdo_report_number(record, "objective"),
+         std::fmax(cqsdo_report_number(record, "primal_error"),
+                   cqsdo_report_number(record, "dual_error"))});
+    return 0;
+}
+
+// With variances that span eight decades, the errors rise in some iterations.
+TEST_F(Distributed, AnUnfinishedSolveGivesItsBestIterate)
+{
+    shape(29, 4);
+    const Entries spread = [](int64_t i, int64_t j) {
+        return target(i, j) * std::pow(10, double(i % 5 + j % 5));
+    };
+    state({"", {{"target", spread}}, {{"covariance", 1}, {"max-iter", 40}}});
+    std::vector<Logged> log;
+    cqsdo_distributed_set_monitor(fit, log_iterate, &log);
+    solve();
+    cqsdo_distributed_set_monitor(fit, nullptr, nullptr);
+    size_t worse = 1;
+    while (worse < log.size() && log[worse].error <= log[worse - 1].error) {
+        worse++;
+    }
+    ASSERT_LT(worse, log.size());
+
+    cqsdo_status status = CQSDO_UNSOLVED;
+    cqsdo_report *report = nullptr;
+    ASSERT_OK(cqsdo_distributed_set_number(fit, "max-iter", double(worse), message));
+    ASSERT_OK(cqsdo_distributed_solve(fit, &status, &report, message));
+    EXPECT_EQ(status, CQSDO_ITERATION_LIMIT);
+    const double objective = cqsdo_report_number(report, "objective");
+    cqsdo_report_destroy(report);
+    const Logged given = *std::min_element(log.begin(), log.end(), [&](Logged a, Logged b) {
+        return std::fabs(a.objective - objective) < std::fabs(b.objective - objective);
+    });
+    EXPECT_NEAR(objective, given.objective, 1e-6 * objective);
+    EXPECT_LT(given.error, log[worse].error);
+    EXPECT_GT(check_matrix({"", {{"target", spread}}, {}}, whole_result()), 0);
 }
 
 TEST_F(Distributed, AnInterruptOnOneRankEndsOneSolve)

@@ -5,9 +5,6 @@
 
 #include "distributed/grid.h"
 
-/* The most matrices that either library works in, beside the argument and `spare`. */
-static const double EIGEN_MATRICES = 4;
-
 typedef struct grid_eigensolver {
     grid *grid;
     void *elpa; /* NULL if ELPA is not used */

@@ -11,7 +11,7 @@
 
 typedef struct distributed {
     backend base;
-    kernel_room room;
+    kernel_workspace room;
     grid_eigensolver eigen;
 } distributed;
 
@@ -20,7 +20,7 @@ static arrays *arrays_of(backend *self)
     return &((distributed *)self)->room.arrays;
 }
 
-static void close_table(backend *self)
+static void close_backend(backend *self)
 {
     distributed *whole = (distributed *)self;
     eigen_destroy(&whole->eigen);
@@ -168,7 +168,7 @@ static cqsdo_code launch_kernel(backend *self, const launch *l)
 
 /* The solve sets the threads itself, and the method takes no Cholesky factors of a box. */
 static const backend_operations operations = {
-    .close = close_table,
+    .close = close_backend,
     .memory = memory,
     .allocate = allocate,
     .release = release,
@@ -180,11 +180,6 @@ static const backend_operations operations = {
     .dots = dots,
     .launch = launch_kernel,
 };
-
-double grid_backend_matrices(void)
-{
-    return 1 + EIGEN_MATRICES;
-}
 
 cqsdo_code grid_backend_open(grid *g, backend **result, char *message)
 {
@@ -206,7 +201,7 @@ cqsdo_code grid_backend_open(grid *g, backend **result, char *message)
     if (made && code == CQSDO_OK) {
         *result = &self->base;
     } else if (self) {
-        close_table(&self->base);
+        close_backend(&self->base);
     }
     return code;
 }

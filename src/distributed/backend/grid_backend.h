@@ -10,8 +10,8 @@
 #include "backend/operations.h"
 #include "distributed/grid.h"
 
-/* The matrices that the back end holds for itself. */
-double grid_backend_matrices(void);
+/* The matrices that the back end holds: a spare one, and at most four in either eigensolver. */
+static const double GRID_BACKEND_MATRICES = 5;
 
 /* Collective, and so is backend_close. */
 cqsdo_code grid_backend_open(grid *g, backend **result, char *message);

@@ -24,30 +24,30 @@ int64_t kernels_gathered_length(const grid *g)
     localise(room, (uintptr_t *[]){__VA_ARGS__},                                                   \
              sizeof((uintptr_t *[]){__VA_ARGS__}) / sizeof(uintptr_t *))
 
-static void localise(const kernel_room *room, uintptr_t **addresses, size_t count)
+static void localise(const kernel_workspace *room, uintptr_t **addresses, size_t count)
 {
     for (size_t k = 0; k < count; k++) {
         *addresses[k] = (uintptr_t)arrays_local(&room->arrays, *addresses[k]);
     }
 }
 
-static void localise_box(const kernel_room *room, box_step *s)
+static void localise_box(const kernel_workspace *room, box_step *s)
 {
     LOCALISE(room, &s->X.address, &s->V.address, &s->C.address, &s->W.address, &s->E.address,
              &s->lower.address, &s->upper.address);
 }
 
-static void localise_linear(const kernel_room *room, linear_step *s)
+static void localise_linear(const kernel_workspace *room, linear_step *s)
 {
     LOCALISE(room, &s->target.address, &s->lower.address, &s->upper.address, &s->share.address);
 }
 
-static int64_t packed_entries(const kernel_room *room)
+static int64_t packed_entries(const kernel_workspace *room)
 {
     return room->arrays.packed_start[room->arrays.grid->local.columns];
 }
 
-static void run_locally(const kernel_room *room, launch *l, int64_t lanes)
+static void run_locally(const kernel_workspace *room, launch *l, int64_t lanes)
 {
     l->lanes = lanes;
     l->work /= room->arrays.grid->size;
@@ -57,7 +57,7 @@ static void run_locally(const kernel_room *room, launch *l, int64_t lanes)
 }
 
 /* The method's reduction has a single lane, whose part of each sum is then the whole of it. */
-static void run_with_sums(const kernel_room *room, launch *l, lane_sums *sums, int64_t length,
+static void run_with_sums(const kernel_workspace *room, launch *l, lane_sums *sums, int64_t length,
                           int count)
 {
     double *totals = arrays_local(&room->arrays, sums->partial.address);
@@ -73,7 +73,7 @@ static void run_with_sums(const kernel_room *room, launch *l, lane_sums *sums, i
     distribution_sum(&room->arrays.grid->local, totals, count);
 }
 
-static void linear_residual(const kernel_room *room, launch l)
+static void linear_residual(const kernel_workspace *room, launch l)
 {
     linear_residual_kernel *k = &l.linear_residual;
     localise_linear(room, &k->step);
@@ -84,7 +84,7 @@ static void linear_residual(const kernel_room *room, launch l)
     run_with_sums(room, &l, &k->sums, packed_entries(room), LINEAR_SUMS + k->count);
 }
 
-static bool run_entrywise(const kernel_room *room, launch l)
+static bool run_entrywise(const kernel_workspace *room, launch l)
 {
     const arrays *a = &room->arrays;
     int64_t lanes = a->grid->local.entries;
@@ -145,7 +145,7 @@ typedef struct lower_part {
     int64_t length;
 } lower_part;
 
-static lower_part lower_part_of(const kernel_room *room, int64_t column)
+static lower_part lower_part_of(const kernel_workspace *room, int64_t column)
 {
     const int64_t *start = room->arrays.packed_start;
     const int64_t length = start[column + 1] - start[column];
@@ -153,7 +153,7 @@ static lower_part lower_part_of(const kernel_room *room, int64_t column)
                         length};
 }
 
-/* To the body, that part is the first column of a matrix. */
+/* The kernel's body is given that part as if it were the first column of a matrix. */
 VECTOR_ISA static void linearise_column(linearise_kernel k, lower_part at)
 {
     const box_step s = k.step;
@@ -172,7 +172,7 @@ VECTOR_ISA static void linearise_column(linearise_kernel k, lower_part at)
     linearise_body(k, 0, 0, at.length);
 }
 
-static void linearise(const kernel_room *room, linearise_kernel k)
+static void linearise(const kernel_workspace *room, linearise_kernel k)
 {
     const grid *g = room->arrays.grid;
     localise_box(room, &k.step);
@@ -183,7 +183,7 @@ static void linearise(const kernel_room *room, linearise_kernel k)
     }
 }
 
-static float *transposed_floats(const kernel_room *room, const float *full)
+static float *transposed_floats(const kernel_workspace *room, const float *full)
 {
     const grid *g = room->arrays.grid;
     const int n = (int)g->n;
@@ -192,7 +192,7 @@ static float *transposed_floats(const kernel_room *room, const float *full)
     return mirror;
 }
 
-static void pack(const kernel_room *room, pack_kernel k)
+static void pack(const kernel_workspace *room, pack_kernel k)
 {
     const arrays *a = &room->arrays;
     const float *full = arrays_columns(a, k.full.address, sizeof(float)).values;
@@ -208,7 +208,7 @@ static void pack(const kernel_room *room, pack_kernel k)
     }
 }
 
-static void unpack(const kernel_room *room, unpack_kernel k)
+static void unpack(const kernel_workspace *room, unpack_kernel k)
 {
     const arrays *a = &room->arrays;
     const int64_t rows = a->grid->local.rows;
@@ -239,7 +239,7 @@ static int64_t gather(cyclic dealt, const double *v, int64_t count, double *out)
 }
 
 /* The result starts at column 0, so columns that start elsewhere move between the ranks. */
-static bool rescale(const kernel_room *room, rescale_kernel k)
+static bool rescale(const kernel_workspace *room, rescale_kernel k)
 {
     const arrays *a = &room->arrays;
     const grid *g = a->grid;
@@ -270,8 +270,8 @@ static bool rescale(const kernel_room *room, rescale_kernel k)
     return !k.transpose;
 }
 
-/* The body sees a spectrum of this rank's rows followed by its columns. In a single block, no
- * eigenvalue belongs to both. */
+/* The kernel's body is given the eigenvalues of this rank's rows, followed by those of its columns.
+ * With a single block, no eigenvalue is in both lists. */
 VECTOR_ISA static void damp_column(damp_kernel k, int64_t column, int64_t stride)
 {
     k.G = floats_at(k.G, column * stride);
@@ -279,7 +279,7 @@ VECTOR_ISA static void damp_column(damp_kernel k, int64_t column, int64_t stride
     damp_body(k, 0, 0, k.rows);
 }
 
-static void damp(const kernel_room *room, damp_kernel k)
+static void damp(const kernel_workspace *room, damp_kernel k)
 {
     const arrays *a = &room->arrays;
     const grid *g = a->grid;
@@ -299,20 +299,20 @@ static void damp(const kernel_room *room, damp_kernel k)
     }
 }
 
-static void measure_box(const kernel_room *room, launch l)
+static void measure_box(const kernel_workspace *room, launch l)
 {
     localise_box(room, &l.measure_box.step);
     LOCALISE(room, &l.measure_box.S.address);
     run_with_sums(room, &l, &l.measure_box.sums, room->arrays.grid->local.entries, BOX_SUMS);
 }
 
-static bool mirror(const kernel_room *room, symmetrise_kernel k)
+static bool mirror(const kernel_workspace *room, symmetrise_kernel k)
 {
     algebra_mirror(room->arrays.grid, arrays_local(&room->arrays, k.X.address), room->spare);
     return k.lower == 1 && k.upper == 0 && k.diagonal == 1 && !k.triangular;
 }
 
-bool kernels_launch(const kernel_room *room, const launch *l)
+bool kernels_launch(const kernel_workspace *room, const launch *l)
 {
     switch (l->name) {
     case KERNEL_measure_box:

@@ -8,16 +8,16 @@
 #include "backend/kernels.h"
 #include "distributed/backend/arrays.h"
 
-typedef struct kernel_room {
+typedef struct kernel_workspace {
     arrays arrays;
     double *spare;    /* a matrix */
     double *gathered; /* kernels_gathered_length values */
-} kernel_room;
+} kernel_workspace;
 
 /* Room for the entries of a vector that go with a rank's rows and columns, or for partial sums. */
 int64_t kernels_gathered_length(const grid *g);
 
 /* It is collective. False if the kernel, or this use of it, has no distributed form. */
-bool kernels_launch(const kernel_room *room, const launch *l);
+bool kernels_launch(const kernel_workspace *room, const launch *l);
 
 #endif

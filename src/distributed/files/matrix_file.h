@@ -25,7 +25,7 @@ typedef struct checkpoint {
 cqsdo_code matrix_file_read_checkpoint(grid *g, const char *path, checkpoint *state, char *message);
 cqsdo_code matrix_file_write_checkpoint(grid *g, const char *path, checkpoint state, char *message);
 
-/* Digests are sums, modulo 2⁶⁴, of one such term for each value, so the grid has no say in them.
+/* Digests are sums, modulo 2⁶⁴, of one such term for each value, so they are the same on any grid.
  * Checkpoints store them, so the definition can never change. */
 uint64_t matrix_file_digest_term(int64_t position, double value);
 uint64_t matrix_file_digest_total(const grid *g, uint64_t own_terms);

@@ -1,4 +1,4 @@
-#include "distributed/judge.h"
+#include "distributed/verdict.h"
 
 #include "dense/dense.h"
 #include "verify/fit/bound.h"
@@ -61,7 +61,7 @@ static double add_entry(fit_entry e, double Y, double Z, bool diagonal, double *
 
 /* Leaves the objective's gradient in the work, and returns p − d. Summing each column by itself
  * first keeps the rounding near n ε, where n² terms would give more. */
-static double measure_residuals(const statement *problem, judged_point point, verdict *result)
+static double measure_residuals(const statement *problem, fit_point point, verdict *result)
 {
     const distribution *d = &problem->grid->local;
     double totals[TOTAL_COUNT] = {0};
@@ -85,7 +85,8 @@ static double measure_residuals(const statement *problem, judged_point point, ve
     return totals[TOTAL_COMPLEMENTARITY] + totals[TOTAL_GAP];
 }
 
-cqsdo_code judge_point(const statement *problem, judged_point point, verdict *result, char *message)
+cqsdo_code verdict_of_point(const statement *problem, fit_point point, verdict *result,
+                            char *message)
 {
     const distribution *d = &problem->grid->local;
     double *shifts = point.vectors;
@@ -102,7 +103,7 @@ cqsdo_code judge_point(const statement *problem, judged_point point, verdict *re
     return code;
 }
 
-double judge_certificate(const statement *problem, judged_point point)
+double verdict_of_certificate(const statement *problem, fit_point point)
 {
     const distribution *d = &problem->grid->local;
     double most = 0; /* that Z•Y can be */

@@ -27,8 +27,8 @@ typedef struct step_point {
     double *Z; /* the multipliers of X's cone */
     double *S; /* the multipliers of a box; only the last step of a chain may make one */
 
-    /* With either infeasible status, the point is a ray: b and C count as 0. The status is said of
-     * the caller's data. */
+    /* With either infeasible status, the point is a ray: b and C count as 0. The status is that of
+     * the caller's data, even after a step that swaps primal and dual. */
     cqsdo_status status;
 
     char *message; /* set by the chain: where a map that fails to write this point says why */

@@ -76,7 +76,7 @@ typedef struct size_text {
     char text[32];
 } size_text;
 
-/* Whole numbers only, so that the locale has no say. */
+/* Whole numbers only, so that the locale's decimal point never appears. */
 static size_text describe_size(double bytes)
 {
     static const char *const units[] = {"MB", "GB", "TB", "PB"};

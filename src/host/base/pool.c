@@ -22,7 +22,8 @@ void *pool_take(pool *memory, int64_t count, size_t size)
     }
     piece->older = memory->newest;
     memory->newest = piece;
-    /* Arrays of numbers get filled. Some tables of records are touched only here and there. */
+    /* Huge pages suit arrays of numbers, which get filled. They would waste memory on a table of
+     * records that is used sparsely. */
     return machine_use_huge_pages(piece->payload,
                                   size == sizeof(double) ? (size_t)count * size : 0);
 }

@@ -2,7 +2,8 @@
 
 #include "base/machine.h"
 
-/* Work that nobody would notice, so that a small problem is never cut short. */
+/* This much work, a few milliseconds, may follow the limit, so a small problem is never cut short.
+ */
 static const double LEAST_GRACE = 1e7;
 
 /* Reading the clock after so much work adds a thousandth to it. */

@@ -63,7 +63,7 @@ void dense_copy(int64_t count, const double *from, double *to)
 
 /* An objective near 0 is the difference of sums over millions of entries, so short runs are summed
  * plainly, and the runs with Kahan's compensation. */
-static inline double compensated_sum(int64_t count, const double *x, const double *y, bool distance)
+static double compensated_dot(int64_t count, const double *x, const double *y)
 {
     const int64_t run = 64;
     double sum = 0;
@@ -73,7 +73,7 @@ static inline double compensated_sum(int64_t count, const double *x, const doubl
         double share = lost;
 #pragma omp simd reduction(+ : share)
         for (int64_t k = first; k < end; k++) {
-            share += distance ? (x[k] - y[k]) * (x[k] - y[k]) : x[k] * y[k];
+            share += x[k] * y[k];
         }
         const double next = sum + share;
         lost = isfinite(next) ? share - (next - sum) : 0;
@@ -82,39 +82,23 @@ static inline double compensated_sum(int64_t count, const double *x, const doubl
     return sum;
 }
 
-static double sum_part(int64_t count, const double *x, const double *y, bool distance)
-{
-    return distance ? compensated_sum(count, x, y, true) : compensated_sum(count, x, y, false);
-}
-
-/* Σ x_k y_k, or with `distance` Σ (x_k − y_k)². */
-static double sum_in_parts(int64_t count, const double *x, const double *y, bool distance)
+double dense_dot(int64_t count, const double *x, const double *y)
 {
     const int64_t parts = dense_parts(count);
     if (parts == 1) {
-        return sum_part(count, x, y, distance);
+        return compensated_dot(count, x, y);
     }
     double sums[DENSE_MOST_PARTS];
     DENSE_PASS(count)
     for (int64_t p = 0; p < parts; p++) {
         const int64_t first = count * p / parts;
-        sums[p] = sum_part(count * (p + 1) / parts - first, x + first, y + first, distance);
+        sums[p] = compensated_dot(count * (p + 1) / parts - first, x + first, y + first);
     }
     long double sum = 0;
     for (int64_t p = 0; p < parts; p++) {
         sum += sums[p];
     }
     return (double)sum;
-}
-
-double dense_dot(int64_t count, const double *x, const double *y)
-{
-    return sum_in_parts(count, x, y, false);
-}
-
-double dense_squared_distance(int64_t count, const double *x, const double *y)
-{
-    return sum_in_parts(count, x, y, true);
 }
 
 static void add_part(int64_t count, double alpha, const double *x, double *y)
@@ -124,7 +108,8 @@ static void add_part(int64_t count, double alpha, const double *x, double *y)
     }
 }
 
-/* It is also called for each entry of a sparse matrix, where even a team of one costs too much. */
+/* A short sum stays out of OpenMP, whose overhead would dominate the products of sparse matrices.
+ */
 void dense_add(int64_t count, double alpha, const double *x, double *y)
 {
     if (count <= PART) {
@@ -159,7 +144,7 @@ static inline double raise_to(double largest, double x, double limit)
     return size > largest ? size : largest;
 }
 
-/* Several running maxima, since each has to wait for its last comparison. */
+/* Several running maxima let the comparisons overlap. Magnitudes above `limit` are passed over. */
 static double largest_of_part(int64_t count, const double *x, double limit)
 {
     double largest[WAYS] = {0};

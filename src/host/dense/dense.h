@@ -38,8 +38,8 @@ static inline uint64_t dense_bits(double value)
     return bits;
 }
 
-/* Has threads claim the pages of a fresh array of zeros. Left to a pass that reads before it
- * writes, each page would be mapped twice. */
+/* Writes to each page of a fresh array of zeros, on several threads. In a pass that reads before it
+ * writes, each page would fault twice. */
 void dense_touch(int64_t count, double *zeros);
 
 /* Zeroed memory for the caller to free, if the machine has it to give. `what` names it. */
@@ -47,11 +47,8 @@ cqsdo_code dense_create(int64_t count, const char *what, double **values, char *
 
 void dense_copy(int64_t count, const double *from, double *to);
 
-/* It is the same for any number of threads. */
+/* A compensated sum, which is the same for any number of threads. */
 double dense_dot(int64_t count, const double *x, const double *y);
-
-/* ‖x − y‖², likewise. */
-double dense_squared_distance(int64_t count, const double *x, const double *y);
 
 /* y += alpha x. */
 void dense_add(int64_t count, double alpha, const double *x, double *y);

@@ -1,4 +1,4 @@
-/* The values that bounds allow an entry. */
+/* A closed interval, such as the values that its bounds allow an entry. */
 #ifndef CQSDO_DENSE_INTERVAL_H
 #define CQSDO_DENSE_INTERVAL_H
 

@@ -11,9 +11,9 @@
 
 enum {
     PROBES = 3,
-    /* A smaller matrix costs the host less than its journey would. */
+    /* The host is done with a smaller matrix before it could be sent to the GPU. */
     SMALLEST_ORDER = 128,
-    /* Most matrices that are not definite show it within so many rows, at no cost to speak of. */
+    /* The host first factors the leading block of this order, where most indefinite ones fail. */
     CORNER = 32
 };
 

@@ -1,4 +1,4 @@
-/* Lets a GPU do the O(n³) work of host_algebra.h, while the host stays the judge.
+/* Lets a GPU do the O(n³) work of host_algebra.h, while the host checks each result.
  *
  * The host tests each factor and each product that comes back against a few random vectors, which
  * costs O(n²) (Freivalds, 1977). A wrong result would have to be orthogonal to all of them to pass.

@@ -31,7 +31,7 @@ enum {
 /* Waking a thread costs about as much as this many multiplications. */
 static const double WORK_PER_THREAD = 16384;
 
-/* A smaller operation than this takes less time than a census of the cores. */
+/* A smaller operation than this takes less time than measuring the load on the cores. */
 static const double WORK_FOR_CENSUS = 1e6;
 
 /* OpenBLAS maps a buffer of 128 MiB for each thread that is inside it, and never unmaps one. */

@@ -37,7 +37,7 @@ void threads_restore(thread_setting previous);
  *
  * That cannot deadlock, because an operation ends without help: it runs no callback or monitor, and
  * borrows nothing more. Nested pairs take no buffers, and threads_limit does nothing inside them.
- * Each worker of the operation's team makes such a pair too, which puts it on its leader's loan. */
+ * Each worker of the operation's team makes such a pair too, and uses the buffers of its leader. */
 void threads_borrow_buffers(void);
 void threads_return_buffers(void);
 

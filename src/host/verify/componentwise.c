@@ -159,8 +159,8 @@ static double objective_cost(const component_sizes *scales, int64_t v)
 }
 
 /* An error in a variable's dual equation is harmless if it is small beside the terms there, or
- * cannot move the objective. The second is unknown for a variable that has a cost and no row to
- * hold it: it may belong far from where it is. */
+ * cannot move the objective. The second is unknown for a variable that has a cost and is in no row
+ * with b_i ≠ 0, since its optimal value may be far from its present one. */
 static double dual_root(const component_sizes *scales, int64_t v)
 {
     const bool held = isfinite(scales->anchors[v]) || !scales->has_cost[v];

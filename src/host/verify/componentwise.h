@@ -39,7 +39,7 @@ double componentwise_primal_error(const component_sizes *scales);
  * each variable. */
 double componentwise_dual_error(const component_sizes *scales, double *R, double *work);
 
-/* A variable's share of the gap X•Z, beside the least that one variable can do to the objective. */
+/* The gap X•Z per variable, over the least natural size × dual terms of a variable with a cost. */
 double componentwise_gap(const component_sizes *scales, double gap);
 
 /* Writes, for each variable, the size against which a negative eigenvalue of Z is measured. */

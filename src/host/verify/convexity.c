@@ -13,27 +13,27 @@
 static const double CONVEXITY_TOLERANCE = 1e-10;
 
 /* The terms on one block, or the explicit terms, as identity·I plus the others. */
-typedef struct outline {
+typedef struct summary {
     double identity;
     double norm;
     int64_t other_count;
-    const term *other; /* the last of them */
-} outline;
+    const term_spectrum *other; /* the last of them */
+} summary;
 
-/* `norms` receives each term's. */
-static cqsdo_code outline_sum(const term_sum *sum, double *norms, outline *found, char *message)
+/* `spectra` has one for each term of the sum. */
+static cqsdo_code summarise(const term_sum *sum, const term_spectrum *spectra, summary *found,
+                            char *message)
 {
-    *found = (outline){0};
+    *found = (summary){0};
     cqsdo_code code = CQSDO_OK;
     for (int64_t k = 0; k < sum->count && code == CQSDO_OK; k++) {
         const term *given = sum->terms[k];
-        code = spectrum_norm(given, &norms[k], message);
-        found->norm += norms[k];
+        found->norm += spectra[k].norm;
         if (given->kind == TERM_IDENTITY) {
             found->identity += given->scale;
         } else {
             found->other_count++;
-            found->other = given;
+            found->other = &spectra[k];
         }
         if (given->kind == TERM_CALLBACK) {
             code = curvature_probe_callback(sum->Q, given, message);
@@ -46,8 +46,8 @@ static cqsdo_code outline_sum(const term_sum *sum, double *norms, outline *found
 }
 
 /* The sum is convex if each other term is, given an equal share of the identity. */
-static cqsdo_code show_convex(const term_sum *sum, const double *norms, const outline *found,
-                              bool *shown, char *message)
+static cqsdo_code show_convex(const term_sum *sum, const term_spectrum *spectra,
+                              const summary *found, bool *shown, char *message)
 {
     const double allowance = found->identity + CONVEXITY_TOLERANCE * found->norm;
     *shown = found->other_count > 0 || allowance >= 0;
@@ -55,7 +55,7 @@ static cqsdo_code show_convex(const term_sum *sum, const double *norms, const ou
     for (int64_t k = 0; k < sum->count && *shown && code == CQSDO_OK; k++) {
         const term *given = sum->terms[k];
         if (given->kind != TERM_IDENTITY && !watch_cuts_short(sum->clock, spectrum_cost(given))) {
-            code = spectrum_is_above(given, norms[k], allowance / (double)found->other_count, shown,
+            code = spectrum_is_above(&spectra[k], allowance / (double)found->other_count, shown,
                                      message);
         }
     }
@@ -72,11 +72,12 @@ static bool has_closed_form(const term_sum *sum, const term *given)
            (given->kind == TERM_CONGRUENCE && !block_is_vector(problem->blocks[sum->block]));
 }
 
-static cqsdo_code decide(const term_sum *sum, const outline *found, char *message)
+/* Finds the least eigenvalue, and fails if it is negative beyond rounding. */
+static cqsdo_code decide(const term_sum *sum, const summary *found, char *message)
 {
     curvature measured = {.least = found->other_count == 0 ? 0 : NAN};
     cqsdo_code code = CQSDO_OK;
-    if (found->other_count == 1 && has_closed_form(sum, found->other)) {
+    if (found->other_count == 1 && has_closed_form(sum, found->other->term)) {
         code = spectrum_least(found->other, &measured.least, message);
     }
     measured.least += found->identity;
@@ -108,27 +109,28 @@ static int compare_blocks(const void *first, const void *second)
     return (a > b) - (a < b);
 }
 
-/* Blocks are decided one by one, unless explicit terms couple them: then one that is not plainly
- * convex may be made up for elsewhere, and all of Q is decided at once. */
-static cqsdo_code check_sorted(const quadratic *Q, const term **terms, double *norms, watch *clock,
-                               char *message)
+/* Blocks are decided one by one, unless explicit terms couple them: then the coupling may make up
+ * for a block that is not convex by itself, and all of Q is decided at once. */
+static cqsdo_code check_sorted(const quadratic *Q, const term **terms, const term_spectrum *spectra,
+                               watch *clock, char *message)
 {
     const int64_t count = Q->problem->term_count;
     const bool coupled = terms[0]->block < 0;
-    outline whole = {.other_count = count, .other = terms[0]};
+    summary whole = {.other_count = count, .other = spectra};
     bool all_shown = true;
     cqsdo_code code = CQSDO_OK;
     for (int64_t first = 0; first < count && code == CQSDO_OK && !watch_has_cut(clock);) {
         term_sum sum = {
             .Q = Q, .block = terms[first]->block, .terms = terms + first, .clock = clock};
+        const term_spectrum *own = spectra + first;
         for (; first < count && terms[first]->block == sum.block; first++) {
             sum.count++;
         }
-        outline found;
+        summary found;
         bool shown = false;
-        code = outline_sum(&sum, norms, &found, message);
+        code = summarise(&sum, own, &found, message);
         if (code == CQSDO_OK) {
-            code = show_convex(&sum, norms, &found, &shown, message);
+            code = show_convex(&sum, own, &found, &shown, message);
         }
         if (code == CQSDO_OK && !shown && !coupled) {
             code = decide(&sum, &found, message);
@@ -151,16 +153,19 @@ cqsdo_code convexity_check(const cqsdo_problem *problem, watch *clock, char *mes
     quadratic Q;
     cqsdo_code code = quadratic_create(problem, &Q, message);
     const term **terms = POOL_TAKE(&Q.memory, count, const term *);
-    double *norms = POOL_TAKE(&Q.memory, count, double);
-    if (code == CQSDO_OK && Q.memory.failed) {
-        code = FAIL_MEMORY(message);
-    }
-    if (code == CQSDO_OK) {
+    term_spectrum *spectra = POOL_TAKE(&Q.memory, count, term_spectrum);
+    if (!Q.memory.failed) {
         for (int64_t k = 0; k < count; k++) {
             terms[k] = &problem->terms[k];
         }
         qsort((void *)terms, (size_t)count, sizeof(const term *), compare_blocks);
-        code = check_sorted(&Q, terms, norms, clock, message);
+        for (int64_t k = 0; k < count; k++) {
+            spectra[k] = spectrum_create(terms[k], &Q.memory);
+        }
+    }
+    if (code == CQSDO_OK) {
+        code = Q.memory.failed ? FAIL_MEMORY(message)
+                               : check_sorted(&Q, terms, spectra, clock, message);
     }
     quadratic_release(&Q);
     return code;

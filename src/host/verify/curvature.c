@@ -5,6 +5,7 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
+#include "problem/conic.h"
 
 #include <float.h>
 #include <math.h>
@@ -13,7 +14,7 @@
 enum {
     /* Up to this length of svec(X), a dense matrix costs no more applications than Lanczos. */
     MOST_DENSE = 300,
-    /* Lanczos takes fewer steps on an X so long that they would show in the time of a solve. */
+    /* Above LONG_LENGTH entries of X, the steps are limited so that the check stays cheap. */
     MOST_LONG_STEPS = 80,
     LONG_LENGTH = 100000
 };
@@ -105,7 +106,7 @@ static bool is_entrywise(const domain *on)
     return entrywise;
 }
 
-/* Such a sum turns a matrix of ones into its eigenvalues. */
+/* Such a sum is a diagonal operator, so its image of a matrix of ones lists its eigenvalues. */
 static cqsdo_code find_entrywise(const domain *on, curvature *found, char *message)
 {
     for (int64_t k = 0; k < on->length; k++) {
@@ -117,51 +118,29 @@ static cqsdo_code find_entrywise(const domain *on, curvature *found, char *messa
     return code;
 }
 
-/* A member of the orthonormal basis: `value` at a position and at its mirror image. */
-typedef struct unit_matrix {
-    int64_t position;
-    int64_t mirror;
-    double value;
-} unit_matrix;
-
-static void list_basis(const domain *on, unit_matrix *basis)
-{
-    for (int64_t k = 0; k < on->block_count; k++) {
-        const block_shape shape = on->blocks[k];
-        const int64_t first = on->offsets[k] - on->offsets[0];
-        for (int64_t j = 0; j < shape.order; j++) {
-            for (int64_t i = j; i < block_bottom(shape, j); i++) {
-                const double value = i == j ? 1 : sqrt(0.5);
-                *basis++ = (unit_matrix){first + block_position(shape, i, j),
-                                         first + block_position(shape, j, i), value};
-            }
-        }
-    }
-}
-
+/* Forms the matrix of the sum in the svec basis, a column at a time. */
 static cqsdo_code find_densely(domain *on, curvature *found, char *message)
 {
     const int64_t n = on->dimension;
-    unit_matrix *basis = POOL_TAKE(&on->memory, n, unit_matrix);
     double *A = POOL_TAKE(&on->memory, n * n, double);
     if (on->memory.failed) {
         return FAIL_MEMORY(message);
     }
-    list_basis(on, basis);
-    double *X = on->vectors[0];
     for (int64_t j = 0; j < n; j++) {
         if (watch_cuts_short(on->sum->clock, on->cost)) {
             return CQSDO_OK;
         }
-        memset(X, 0, (size_t)on->length * sizeof *X);
-        X[basis[j].position] = basis[j].value;
-        X[basis[j].mirror] = basis[j].value;
-        const cqsdo_code code = apply(on, X, on->vectors[1], message);
+        double *column = A + j * n;
+        column[j] = 1;
+        for (int64_t k = 0, i = 0; k < on->block_count; i += block_svec_length(on->blocks[k++])) {
+            conic_unpack(on->blocks[k], column + i, block_of(on, on->vectors[0], k));
+        }
+        const cqsdo_code code = apply(on, on->vectors[0], on->vectors[1], message);
         if (code != CQSDO_OK) {
             return code;
         }
-        for (int64_t i = 0; i < n; i++) {
-            A[j * n + i] = on->vectors[1][basis[i].position] / basis[i].value;
+        for (int64_t k = 0, i = 0; k < on->block_count; i += block_svec_length(on->blocks[k++])) {
+            conic_pack(on->blocks[k], block_of(on, on->vectors[1], k), column + i);
         }
     }
     found->norm = dense_norm(n * n, A);

@@ -1,4 +1,4 @@
-/* Finds the least eigenvalue of a sum of terms by applying it, where no structure gives it away. */
+/* Finds the least eigenvalue of a sum of terms by applying it, where there is no closed form. */
 #ifndef CQSDO_VERIFY_CURVATURE_H
 #define CQSDO_VERIFY_CURVATURE_H
 
@@ -21,8 +21,8 @@ typedef struct curvature {
 } curvature;
 
 /* Exact for a small sum, and for one that multiplies each entry by a number. Otherwise Lanczos
- * gives the curvature along some direction, which is never below the least eigenvalue. So does
- * a search that the clock cuts short, or it gives 0. */
+ * gives a Ritz value, which is never below the least eigenvalue. If the clock cuts the search
+ * short, the result is the Ritz value so far, or 0. */
 cqsdo_code curvature_find(const term_sum *sum, curvature *found, char *message);
 
 /* Fails unless a callback gives finite, symmetric results and is self-adjoint on random input. */

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-/* Well scaled data spread by less than this, and a certificate has far more room to spare. */
+/* The factors of well scaled data stay below this, which the threshold of a certificate covers. */
 static const double ORDINARY_SPREAD = 100;
 
 /* The unknowns are r_i for each constraint, then c_j for each row of X. The equations are
@@ -21,8 +21,8 @@ typedef struct log_equations {
     double largest_b;
 } log_equations;
 
-/* |b_i| in units of A_i, or 0 if the constraint does not push X away from 0. */
-static double push(const log_equations *system, const constraint *row)
+/* |b_i| in units of A_i, or 0 if the constraint does not least_size X away from 0. */
+static double least_size(const log_equations *system, const constraint *row)
 {
     const double b = fabs(problem_violation(row->sense, -row->b));
     return system->largest[row->index] > 0 ? b / system->largest[row->index] : 0;
@@ -48,7 +48,7 @@ static void visit(const void *context, log_pass pass)
     const cqsdo_problem *problem = system->problem;
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const int64_t i = each.row.index;
-        const double b = system->with_cost ? 0 : push(system, &each.row);
+        const double b = system->with_cost ? 0 : least_size(system, &each.row);
         visit_matrix(system, pass, &each.row.A, i, system->largest[i]);
         if (b > 0) {
             const double size = pass.reads_logs ? log(b) - log(system->largest_b) : 0;
@@ -90,7 +90,7 @@ static cqsdo_code find_factors(const cqsdo_problem *problem, bool with_cost, wat
         const int64_t i = each.row.index;
         entries += count_entries(&each.row.A);
         system.largest[i] = matrix_list_largest(&each.row.A);
-        system.largest_b = fmax(system.largest_b, push(&system, &each.row));
+        system.largest_b = fmax(system.largest_b, least_size(&system, &each.row));
     }
     system.largest[m] = matrix_list_largest(&problem->C);
     double *u = POOL_TAKE(memory, system.count, double);

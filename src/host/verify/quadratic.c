@@ -3,12 +3,12 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
-#include "problem/matrix.h"
+#include "problem/conic.h"
 
 #include <math.h>
 #include <string.h>
 
-/* An entry costs about as much as this many places of a matrix in a dense product. */
+/* In a product, a sparse entry costs about as much as this many entries of a dense matrix. */
 enum {
     ENTRY_COST = 48
 };
@@ -27,7 +27,7 @@ bool quadratic_has_products(const cqsdo_problem *problem)
     return found;
 }
 
-static bool wants_expanding(const matrix *M)
+static bool is_faster_dense(const matrix *M)
 {
     return M->count * ENTRY_COST > M->order * M->order;
 }
@@ -49,10 +49,13 @@ cqsdo_code quadratic_create(const cqsdo_problem *problem, quadratic *Q, char *me
         } else if (is_product(given) || given->kind == TERM_CALLBACK) {
             const block_shape shape = problem->blocks[given->block];
             product = larger(product, block_length(shape));
-            if (!block_is_vector(shape) && is_product(given) && wants_expanding(&given->matrix)) {
+            if (!block_is_vector(shape) && is_product(given) && is_faster_dense(&given->matrix)) {
                 expanded = larger(expanded, block_length(shape));
             }
         }
+    }
+    for (int64_t k = 0; k < problem->block_count && Q->svec_length > 0; k++) {
+        product = larger(product, block_length(problem->blocks[k]));
     }
     const double values = (double)(product + expanded) + 2 * (double)Q->svec_length;
     const cqsdo_code code = machine_require(values * sizeof(double), "applying Q", message);
@@ -87,7 +90,7 @@ static void add_block_product(const quadratic *Q, const term *given, const doubl
 {
     const int64_t n = given->matrix.order;
     matrix M = given->matrix;
-    if (wants_expanding(&M)) {
+    if (is_faster_dense(&M)) {
         clear(n * n, Q->expanded);
         matrix_add(&M, block_psd(n), 1, Q->expanded);
         M = (matrix){.order = n, .dense = Q->expanded};
@@ -140,37 +143,13 @@ cqsdo_code quadratic_add_term(const quadratic *Q, const term *given, const doubl
     return CQSDO_OK;
 }
 
-/* Both return the place in svec where the next block starts. */
-static double *pack(block_shape shape, const double *X, double *svec)
-{
-    for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = block_top(shape, j); i < j; i++) {
-            *svec++ = sqrt(2) * X[block_position(shape, i, j)];
-        }
-        *svec++ = X[block_position(shape, j, j)];
-    }
-    return svec;
-}
-
-static const double *add_unpacked(block_shape shape, const double *svec, double *X)
-{
-    for (int64_t j = 0; j < shape.order; j++) {
-        for (int64_t i = block_top(shape, j); i < j; i++) {
-            const double value = *svec++ / sqrt(2);
-            X[block_position(shape, i, j)] += value;
-            X[block_position(shape, j, i)] += value;
-        }
-        X[block_position(shape, j, j)] += *svec++;
-    }
-    return svec;
-}
-
 static void add_explicit_terms(const quadratic *Q, const double *X, double *out)
 {
     const cqsdo_problem *problem = Q->problem;
     double *packed = Q->svec[0];
     for (int64_t k = 0; k < problem->block_count; k++) {
-        packed = pack(problem->blocks[k], X + Q->offsets[k], packed);
+        conic_pack(problem->blocks[k], X + Q->offsets[k], packed);
+        packed += block_svec_length(problem->blocks[k]);
     }
     clear(Q->svec_length, Q->svec[1]);
     for (int64_t k = 0; k < problem->term_count; k++) {
@@ -181,7 +160,9 @@ static void add_explicit_terms(const quadratic *Q, const double *X, double *out)
     }
     const double *image = Q->svec[1];
     for (int64_t k = 0; k < problem->block_count; k++) {
-        image = add_unpacked(problem->blocks[k], image, out + Q->offsets[k]);
+        conic_unpack(problem->blocks[k], image, Q->product);
+        dense_add(block_length(problem->blocks[k]), 1, Q->product, out + Q->offsets[k]);
+        image += block_svec_length(problem->blocks[k]);
     }
 }
 

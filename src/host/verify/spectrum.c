@@ -2,7 +2,6 @@
 
 #include "base/fail.h"
 #include "base/machine.h"
-#include "base/pool.h"
 #include "base/watch.h"
 #include "dense/dense.h"
 #include "dense/host_algebra.h"
@@ -16,28 +15,27 @@ enum {
     MOST_EXPLICIT_ROWS = 3000
 };
 
-/* A term's matrix, with its row sums and diagonal. */
-typedef struct survey {
-    const term *term;
-    double *sums;
-    double *diagonal;
-    pool memory;
-} survey;
-
-static cqsdo_code survey_term(const term *given, survey *found, char *message)
+term_spectrum spectrum_create(const term *given, pool *memory)
 {
-    *found = (survey){.term = given};
-    found->sums = POOL_TAKE(&found->memory, given->matrix.order, double);
-    found->diagonal = POOL_TAKE(&found->memory, given->matrix.order, double);
-    if (found->memory.failed) {
-        return FAIL_MEMORY(message);
+    const matrix *M = &given->matrix;
+    term_spectrum found = {.term = given};
+    double bound = given->kind == TERM_IDENTITY;
+    if (given->kind == TERM_HADAMARD) {
+        bound = matrix_largest(M);
+    } else if (given->kind != TERM_IDENTITY && given->kind != TERM_CALLBACK) {
+        found.sums = POOL_TAKE(memory, 2 * M->order, double);
+        if (found.sums) {
+            found.diagonal = found.sums + M->order;
+            matrix_row_sums(M, found.sums, found.diagonal);
+            bound = fmin(dense_largest(M->order, found.sums), matrix_norm(M));
+        }
     }
-    matrix_row_sums(&given->matrix, found->sums, found->diagonal);
-    return CQSDO_OK;
+    found.norm = fabs(given->scale) * bound * (given->kind == TERM_CONGRUENCE ? bound : 1);
+    return found;
 }
 
 /* The lower triangle of factor · M without its empty rows and columns; NULL if it is too large. */
-static cqsdo_code expand(const survey *found, double factor, pool *memory, int64_t *order,
+static cqsdo_code expand(const term_spectrum *found, double factor, pool *memory, int64_t *order,
                          double **dense, char *message)
 {
     const matrix *M = &found->term->matrix;
@@ -72,7 +70,7 @@ static cqsdo_code expand(const survey *found, double factor, pool *memory, int64
 }
 
 /* Whether factor · M + shift·I is PSD. */
-static cqsdo_code is_definite(const survey *found, double factor, double shift, bool *shown,
+static cqsdo_code is_definite(const term_spectrum *found, double factor, double shift, bool *shown,
                               char *message)
 {
     bool dominant = true;
@@ -102,25 +100,6 @@ static cqsdo_code is_definite(const survey *found, double factor, double shift, 
     return code;
 }
 
-cqsdo_code spectrum_norm(const term *given, double *norm, char *message)
-{
-    double bound = given->kind == TERM_IDENTITY;
-    cqsdo_code code = CQSDO_OK;
-    if (given->kind == TERM_HADAMARD) {
-        bound = matrix_largest(&given->matrix);
-    } else if (given->kind != TERM_IDENTITY && given->kind != TERM_CALLBACK) {
-        survey found;
-        code = survey_term(given, &found, message);
-        if (code == CQSDO_OK) {
-            bound = dense_largest(given->matrix.order, found.sums);
-            bound = fmin(bound, matrix_norm(&given->matrix));
-        }
-        pool_release(&found.memory);
-    }
-    *norm = fabs(given->scale) * bound * (given->kind == TERM_CONGRUENCE ? bound : 1);
-    return code;
-}
-
 static bool entries_are_above(const term *given, double allowance)
 {
     const matrix *H = &given->matrix;
@@ -132,12 +111,12 @@ static bool entries_are_above(const term *given, double allowance)
 }
 
 /* With a positive scale, U or −U must be nearly PSD. With a negative one, both must be small. */
-static cqsdo_code congruence_is_above(const survey *found, double norm, double allowance,
-                                      bool *shown, char *message)
+static cqsdo_code congruence_is_above(const term_spectrum *found, double allowance, bool *shown,
+                                      char *message)
 {
     const bool positive = found->term->scale > 0;
     const double root = sqrt(fabs(found->term->scale));
-    const double shift = positive ? allowance / sqrt(norm) : sqrt(allowance);
+    const double shift = positive ? allowance / sqrt(found->norm) : sqrt(allowance);
     const cqsdo_code code = is_definite(found, root, shift, shown, message);
     if (code != CQSDO_OK || *shown == positive) {
         return code;
@@ -145,10 +124,11 @@ static cqsdo_code congruence_is_above(const survey *found, double norm, double a
     return is_definite(found, -root, shift, shown, message);
 }
 
-cqsdo_code spectrum_is_above(const term *given, double norm, double allowance, bool *shown,
+cqsdo_code spectrum_is_above(const term_spectrum *found, double allowance, bool *shown,
                              char *message)
 {
-    *shown = given->kind != TERM_CALLBACK && norm <= allowance;
+    const term *given = found->term;
+    *shown = given->kind != TERM_CALLBACK && found->norm <= allowance;
     if (*shown || given->kind == TERM_CALLBACK ||
         (given->kind == TERM_CONGRUENCE && allowance < 0)) {
         return CQSDO_OK;
@@ -157,15 +137,9 @@ cqsdo_code spectrum_is_above(const term *given, double norm, double allowance, b
         *shown = entries_are_above(given, allowance);
         return CQSDO_OK;
     }
-    survey found;
-    cqsdo_code code = survey_term(given, &found, message);
-    if (code == CQSDO_OK) {
-        code = given->kind == TERM_CONGRUENCE
-                   ? congruence_is_above(&found, norm, allowance, shown, message)
-                   : is_definite(&found, given->scale, allowance, shown, message);
-    }
-    pool_release(&found.memory);
-    return code;
+    return given->kind == TERM_CONGRUENCE
+               ? congruence_is_above(found, allowance, shown, message)
+               : is_definite(found, given->scale, allowance, shown, message);
 }
 
 double spectrum_cost(const term *given)
@@ -188,32 +162,22 @@ static double least_of_term(const term *given, double low, double high)
     return fmin(scale * low * high, fmin(scale * low * low, scale * high * high));
 }
 
-static cqsdo_code decompose(survey *found, double *least, char *message)
+cqsdo_code spectrum_least(const term_spectrum *found, double *least, char *message)
 {
+    const int64_t order = found->term->matrix.order;
+    pool memory = {0};
+    double *values = POOL_TAKE(&memory, order, double);
     int64_t n = 0;
     double *A = NULL;
-    cqsdo_code code = expand(found, 1, &found->memory, &n, &A, message);
-    if (!A) {
-        return code;
-    }
-    double *values = found->diagonal; /* all zeros if n is 0 */
-    code = host_eigen(n, A, false, values, message);
-    const double low = values[0];
-    const double high = values[n > 0 ? n - 1 : 0];
-    const bool singular = n < found->term->matrix.order;
-    *least =
-        least_of_term(found->term, singular ? fmin(low, 0) : low, singular ? fmax(high, 0) : high);
-    return code;
-}
-
-cqsdo_code spectrum_least(const term *given, double *least, char *message)
-{
+    cqsdo_code code = expand(found, 1, &memory, &n, &A, message);
     *least = NAN;
-    survey found;
-    cqsdo_code code = survey_term(given, &found, message);
-    if (code == CQSDO_OK) {
-        code = decompose(&found, least, message);
+    if (A) {
+        /* Each empty row adds an eigenvalue 0, which `values` holds from n on. */
+        code = host_eigen(n, A, false, values, message);
+        const double low = fmin(values[0], values[order - 1]);
+        const double high = fmax(values[n > 0 ? n - 1 : 0], values[order - 1]);
+        *least = least_of_term(found->term, low, high);
     }
-    pool_release(&found.memory);
+    pool_release(&memory);
     return code;
 }

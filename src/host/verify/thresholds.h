@@ -9,8 +9,8 @@
  * a solution is no reason to accept a weak proof that there is none. */
 #define VERIFY_CERTIFICATE 1e-8
 
-/* The componentwise errors, and that of a fit's distance, may be this many
- * times tol. Each is the worst of many, where the three norms average. */
+/* The componentwise errors, and that of a fit's distance, may be this many times tol. Each is a
+ * maximum over many entries, where the three norms average. */
 #define VERIFY_COMPONENTWISE_FACTOR 100
 
 /* What the gap is relative to, given |p| + |d|. Where an offset cancels more than six digits of the

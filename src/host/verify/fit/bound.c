@@ -8,7 +8,7 @@
 /* A metric's curvature is looked for only if the bound without it loses this share of p. */
 static const double NEGLIGIBLE_LOSS = 1e-10;
 
-/* Each trial of that curvature costs a factorisation, and asks for this share of the last. */
+/* Each θ in weigh_metric costs a factorisation, and is this share of the one before. */
 static const double CURVATURE_CUT = 1.0 / 16;
 
 /* With a free diagonal, Y_jj is limited only among matrices within some distance of the target.
@@ -30,7 +30,7 @@ static inline double entry_loss(double r, double w, double x, interval first, in
     return isinf(delta) ? INFINITY : -delta * (r + w * delta / 2);
 }
 
-/* It also sets the ceilings. */
+/* The loss on the diagonal. It also sets the ceilings. */
 static double diagonal_loss(const correlation_fit *given, bound_point point, entry_weights W)
 {
     const distribution *d = &given->local;

@@ -19,12 +19,12 @@ typedef struct lyapunov {
     double *given;    /* E at each of them, */
     double *products; /* and YE */
 
-    /* Where a few variables have many entries off the diagonal, as in a fixed block, the BLAS is
-     * faster. These are then the variables' number, and the place of each among them or −1. */
-    int64_t core_order;
-    int64_t *core_index;
-    double *core; /* Y, E and YE on those variables */
-    double cost;  /* of lyapunov_apply, in operations of a plain loop */
+    /* Where a few variables have many entries off the diagonal, as in a fixed block, a dense
+     * product on those variables, the core, is faster. */
+    int64_t core_order;  /* 0 if there is no core */
+    int64_t *core_index; /* by variable: its place in the core, or −1 */
+    double *core;        /* Y, E and YE on those variables */
+    double cost;         /* of lyapunov_apply, in operations of a plain loop */
 } lyapunov;
 
 /* It keeps `work`, which holds n² values. False if memory runs out. */

@@ -76,7 +76,7 @@ static double least_squares_drift(const fit *given, int64_t n, const double *X, 
     return fabs(drift) <= rounding ? 0 : drift - copysign(rounding, drift);
 }
 
-/* X errs by about ε κ² of itself there, and B shrinks that by κ. */
+/* With κ the condition of B, rounding BᵀB moves X by ε κ² of itself, and so BX by ε κ of itself. */
 double objective_hidden_gap(const fit *given)
 {
     const double lost =

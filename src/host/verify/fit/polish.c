@@ -146,7 +146,7 @@ static bool is_small_step(void *context, double alpha, const double *direction)
     return !distribution_any(job->local, step > SMALL_CONGRUENCE);
 }
 
-/* `vectors` is four, and starts as zeros. */
+/* `vectors` holds four zeros for each held entry. */
 static void solve_and_move(polish *job, double *vectors)
 {
     const int64_t count = job->held.count;

@@ -23,8 +23,8 @@ typedef struct polish_task {
     watch *clock;
 } polish_task;
 
-/* It is collective. Y stays as it was if no small E is found, or if the clock cuts the search
- * short. */
+/* It is collective. The search for E ends before a step that is not small, so the entries may still
+ * miss their bounds. Y stays as it was if the clock cuts the search short. */
 cqsdo_code polish_entries(polish_task task, char *message);
 
 #endif

@@ -9,8 +9,8 @@
 #include <float.h>
 #include <stdlib.h>
 
-/* With fewer broken bounds, a polish is quick at any order. */
-static const double FEW_BROKEN = 500;
+/* With fewer violated bounds than this, a polish is quick at any order. */
+static const double FEW_VIOLATIONS = 500;
 
 /* Shrinking to restore fixed entries and bounds may cost this many times the amount by which the
  * solution missed them. Past that, staying near the solution matters more. */
@@ -64,17 +64,17 @@ static void set_diagonal(const repair *job, double *A, const double *diagonal)
     }
 }
 
-/* How a matrix breaks its constraints off the diagonal. */
-typedef struct breaches {
+/* How a matrix violates its constraints off the diagonal. */
+typedef struct violations {
     double count;
     double largest; /* as a correlation */
 
-    /* The share by which all entries must be drawn towards 0 to meet their bounds. It is infinite
-     * if an entry is fixed, or breaks a bound that 0 does not meet with room to spare. */
+    /* The share by which all entries must shrink towards 0 to meet their bounds. It is infinite
+     * if an entry is fixed, or violates a bound that 0 does not satisfy strictly. */
     double share;
-} breaches;
+} violations;
 
-static breaches find_breaches(const repair *job, const double *A)
+static violations find_violations(const repair *job, const double *A)
 {
     const distribution *d = job->local;
     double count = 0;
@@ -100,12 +100,12 @@ static breaches find_breaches(const repair *job, const double *A)
     }
     distribution_sum(d, &count, 1);
     distribution_largest(d, most, 2);
-    return (breaches){count, most[0], most[1]};
+    return (violations){count, most[0], most[1]};
 }
 
-/* out = X, drawn towards 0 by the share. If it is `constrained`, each entry is then put within its
+/* out = (1 − share) X off the diagonal. If it is `constrained`, each entry is then clipped to its
  * bounds. */
-static void draw_in(const repair *job, double share, bool constrained, double *out)
+static void shrink_by(const repair *job, double share, bool constrained, double *out)
 {
     const distribution *d = job->local;
     const double kept = fmax(1 - share, 0);
@@ -128,7 +128,7 @@ static void draw_in(const repair *job, double share, bool constrained, double *o
 
 static void clamp(const repair *job, double *out)
 {
-    draw_in(job, 0, true, out);
+    shrink_by(job, 0, true, out);
 }
 
 /* A target that is admissible, once it has the right diagonal, comes back as it is. */
@@ -137,7 +137,7 @@ static bool try_target(const repair *job)
     const fit *aim = job->given->aim;
     if (!aim->correlation.target_whole ||
         !is_definite(job, aim->target, aim->correlation.diagonal, false) ||
-        (job->given->constrained && find_breaches(job, aim->target).count > 0)) {
+        (job->given->constrained && find_violations(job, aim->target).count > 0)) {
         return false;
     }
     dense_copy(job->local->entries, aim->target, job->X);
@@ -159,8 +159,8 @@ static void load_correlations(const repair *job)
     set_diagonal(job, job->X, job->ones);
 }
 
-/* X = the correlations, at the diagonal that X must have. They are those of `from`, scaled by the
- * factors. */
+/* X = R (F `from` F) R. The diagonal matrix F of the factors turns `from` into correlations, and
+ * R, of the roots, gives those the diagonal that X must have. */
 static void restore_scale(const repair *job, const double *from, const double *factors)
 {
     const distribution *d = job->local;
@@ -187,7 +187,7 @@ static void load_solution(const repair *job)
     restore_scale(job, job->solution, job->factors);
 }
 
-/* Draws the entries towards 0, by a share of at most `most`, until X is definite. */
+/* Shrinks the entries towards 0, by a share of at most `most`, until X is definite. */
 static bool shrink(const repair *job, double most, bool constrained)
 {
     double share = job->rounding;
@@ -195,26 +195,26 @@ static bool shrink(const repair *job, double most, bool constrained)
         if (share > fmin(most, SHRINK_GROWTH)) {
             return false;
         }
-        draw_in(job, share, constrained, job->X);
+        shrink_by(job, share, constrained, job->X);
         share *= SHRINK_GROWTH;
     }
     return true;
 }
 
-/* Σ W_ij (X_ij − T_ij)². Each column is summed by itself, so the threads have no say in the sum. */
+/* Σ W_ij (X_ij − T_ij)². Each column is summed by itself, so any number of threads gives one sum.
+ */
 static double weigh_by_entries(const repair *job)
 {
     const distribution *d = job->local;
     const entry_weights W = job->given->W;
     const double *target = job->given->aim->target;
-    if (!W.u && !W.H) {
-        return dense_squared_distance(d->entries, job->X, target);
-    }
     double *columns = job->scratch + d->n;
     DENSE_PASS(d->entries)
     for (int64_t column = 0; column < d->columns; column++) {
         double sum = 0;
-        for (int64_t row = 0, at = column * d->rows; row < d->rows; row++, at++) {
+#pragma omp simd reduction(+ : sum)
+        for (int64_t row = 0; row < d->rows; row++) {
+            const int64_t at = column * d->rows + row;
             const double difference = job->X[at] - target[at];
             sum +=
                 entry_weight(W, at, d->row_of[row], d->column_of[column]) * difference * difference;
@@ -256,19 +256,19 @@ static cqsdo_code measure(const repair *job, double *distance, char *message)
     return code;
 }
 
-/* Drawing the entries towards 0 keeps X in the cone, and is far quicker than a polish of many
+/* Shrinking the entries towards 0 keeps X in the cone, and is far quicker than a polish of many
  * entries. It is taken if it lengthens the distance by no larger a share than the solution missed
  * its bounds by, and only then is the distance set. */
-static cqsdo_code try_drawing_in(const repair *job, breaches missed, double *distance,
-                                 char *message)
+static cqsdo_code try_shrinking(const repair *job, violations missed, double *distance,
+                                char *message)
 {
-    if (!(missed.share < 1) || missed.count < FEW_BROKEN) {
+    if (!(missed.share < 1) || missed.count < FEW_VIOLATIONS) {
         return CQSDO_OK;
     }
     double before = 0;
     double after = 0;
     cqsdo_code code = measure(job, &before, message);
-    draw_in(job, missed.share, true, job->X);
+    shrink_by(job, missed.share, true, job->X);
     code = code == CQSDO_OK ? measure(job, &after, message) : code;
     if (code == CQSDO_OK && after <= (1 + missed.largest) * before && x_is_definite(job, false)) {
         *distance = after;
@@ -288,8 +288,8 @@ static cqsdo_code make_valid(const repair *job, double *distance, char *message)
             clamp(job, job->X);
             return CQSDO_OK;
         }
-        const breaches missed = find_breaches(job, job->X);
-        cqsdo_code code = try_drawing_in(job, missed, distance, message);
+        const violations missed = find_violations(job, job->X);
+        cqsdo_code code = try_shrinking(job, missed, distance, message);
         if (code != CQSDO_OK || !isnan(*distance)) {
             return code;
         }
@@ -309,7 +309,7 @@ static cqsdo_code make_valid(const repair *job, double *distance, char *message)
     return CQSDO_OK;
 }
 
-/* A free diagonal is held where the solution has put it. `vectors` is six. */
+/* A free diagonal stays where the solution has put it. `vectors` holds 6n zeros. */
 static repair begin(repair_task task, double *vectors)
 {
     const distribution *d = &task.given->local;
@@ -384,8 +384,8 @@ cqsdo_code repair_matrix(const cqsdo_problem *problem, const double *X, double *
     return code;
 }
 
-/* A sum of one hash for each value and its place, so that threads can share it. The offset stands
- * for the target, which it is made from. */
+/* A sum of one hash for each value and its place, so that threads can share it. The target is not
+ * hashed: the offset is computed from it, and changes with it. */
 uint64_t repair_digest(const cqsdo_problem *problem, const double *X)
 {
     uint64_t sum = hash_number(hash_word(0, (uintptr_t)problem), problem->offset);

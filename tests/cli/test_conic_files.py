@@ -104,5 +104,37 @@ def test_a_certificate_is_checked_by_its_z():
     assert result("check", "p.cbf", save("s.json", {"z": z}), code=7)["status"] == "unsolved"
 
 
+def test_a_descent_that_is_only_rounding_proves_nothing():
+    """The costs add up to 0, so the objective is constant on x0 = x1 = x2."""
+    text = (
+        "VER|3|OBJSENSE|MIN|VAR|3 1|F 3|CON|2 1|L= 2|OBJACOORD|3|0 0.1|1 0.2|2 -0.3|"
+        "ACOORD|4|0 0 1|0 1 -1|1 1 1|1 2 -1"
+    )
+    Path("p.cbf").write_text(text.replace("|", "\n"))
+    ray = save("s.json", {"x": [-1, -1, -1]})
+    assert result("check", "p.cbf", ray, code=7)["status"] == "unsolved"
+    Path("p.cbf").write_text(text.replace("-0.3", "-0.2999").replace("|", "\n"))
+    assert result("check", "p.cbf", ray)["status"] == "dual_infeasible"
+
+
+@pytest.mark.parametrize(
+    ("constraints", "z"),
+    [
+        ("CON|2 1|L+ 2|OBJACOORD|1|0 1|ACOORD|2|0 0 1|1 0 -1|BCOORD|1|1 1e10", [1, -5e-10, 0]),
+        ("PSDCON|1|2|OBJACOORD|1|0 1|HCOORD|1|0 0 0 0 1|DCOORD|1|0 1 1 1e10", [1, 0, -5e-10, 0]),
+        (
+            "CON|4 2|L+ 1|Q 3|OBJACOORD|1|0 1|ACOORD|2|0 0 1|2 0 1|BCOORD|2|1 2e10|3 -1e10",
+            [1, 0, 0, 5e-10, 0],
+        ),
+    ],
+)
+def test_a_multiplier_just_outside_its_cone_hides_no_gap(constraints, z):
+    """The least x is 0. At x = 5, the wrong part of z times a large slack cancels the gap."""
+    Path("p.cbf").write_text(f"VER|3|OBJSENSE|MIN|VAR|1 1|F 1|{constraints}".replace("|", "\n"))
+    checked = result("check", "p.cbf", save("s.json", {"x": [5], "z": z}), code=7)
+    assert checked["dual_objective"] == approx(5)
+    assert checked["errors"]["dual"] < 1e-8
+
+
 def test_a_point_of_the_wrong_length_is_refused():
     assert "x" in refusal("check", STORED / "norm.cbf", save("s.json", {"x": [1]}), code=65)

@@ -10,12 +10,13 @@
  * costs a factorisation, and adds this many times more. */
 static const double SHARE_GROWTH = 100;
 
-/* With the cone that the test's values must lie in. */
+/* The block with the cone that the test's values must lie in: for Z, the dual one. */
 static block_shape shape_of(cone_test test, block_shape primal)
 {
     return test.values == test.shape->Z ? block_dual(primal) : primal;
 }
 
+/* Raises the share of the sizes that is added to the diagonal until the block is in its cone. */
 static double block_error(block_shape shape, const double *block, double source, double *shifts,
                           double *work)
 {

@@ -13,7 +13,7 @@
 typedef struct inspection {
     conic_point at;
     double *Px;
-    double *stiffness;    /* |P| times the sizes of x: how large the data suggest that Px is */
+    double *P_terms;      /* |P| times the sizes of x: how large the data suggest that Px is */
     double *Atz;          /* Aᵀz */
     double *column_terms; /* |A|ᵀ|z| */
     bool finite;
@@ -24,7 +24,7 @@ static void measure_rows(conic_point *at)
     const conic_model *model = at->model;
     const sparse_rows *A = &model->A;
     for (int64_t i = 0; i < model->rows; i++) {
-        at->s[i] = at->constants * model->b[i];
+        at->s[i] = at->tau * model->b[i];
         at->row_terms[i] = fabs(at->s[i]);
         for (int64_t k = A->start[i]; k < A->start[i + 1]; k++) {
             const double product = A->value[k] * at->x[A->index[k]];
@@ -51,7 +51,7 @@ static void find_fixed(const conic_point *at)
     }
 }
 
-/* A bound that is far from tight is often meant as no bound at all, and says nothing of sizes. */
+/* A bound that is far from tight, such as x ≤ 1e20, often stands for none, and is left out. */
 static double size_of_b(const conic_point *at)
 {
     const conic_model *model = at->model;
@@ -59,7 +59,7 @@ static double size_of_b(const conic_point *at)
     for (const conic_cone *cone = model->cones; cone < model->cones + model->cone_count; cone++) {
         for (int64_t i = cone->first; i < cone->first + cone->rows; i++) {
             const double b = model->b[i];
-            const double used = at->constants * b - at->s[i];
+            const double used = at->tau * b - at->s[i];
             const bool far = cone->kind == CQSDO_CONE_NONNEGATIVE && b > 2 * fabs(used);
             size = !far && fabs(b) > size ? fabs(b) : size;
         }
@@ -86,10 +86,10 @@ static void measure_columns(const inspection *job)
         for (int64_t k = P->start[i]; k < P->start[i + 1]; k++) {
             const int64_t j = P->index[k];
             job->Px[i] += P->value[k] * job->at.x[j];
-            job->stiffness[i] += fabs(P->value[k]) * size_of(job, j);
+            job->P_terms[i] += fabs(P->value[k]) * size_of(job, j);
             if (j != i) {
                 job->Px[j] += P->value[k] * job->at.x[i];
-                job->stiffness[j] += fabs(P->value[k]) * size_of(job, i);
+                job->P_terms[j] += fabs(P->value[k]) * size_of(job, i);
             }
         }
     }
@@ -102,23 +102,23 @@ static cqsdo_code begin(const cqsdo_problem *problem, const cqsdo_solution *poin
     const conic_model *model = problem->origin.model;
     const int64_t n = model->variables;
     conic_point *at = &job->at;
-    *job = (inspection){.at = {model, .constants = status == CQSDO_UNSOLVED}};
-    double **by_variable[] = {&at->x,    &at->largest,    &at->normal,       &job->Px,
-                              &job->Atz, &job->stiffness, &job->column_terms};
-    double **by_row[] = {&at->z, &at->s, &at->row_terms, &at->cut};
-    const size_t columns = sizeof by_variable / sizeof *by_variable;
-    const size_t rows = sizeof by_row / sizeof *by_row;
-    cqsdo_code code = machine_require((double)(columns * n + rows * model->rows) * sizeof(double),
+    *job = (inspection){.at = {model, .tau = status == CQSDO_UNSOLVED}};
+    cqsdo_code code = machine_require((double)(7 * n + 4 * model->rows) * sizeof(double),
                                       "verifying a solution", message);
     if (code != CQSDO_OK) {
         return code;
     }
-    for (size_t k = 0; k < columns; k++) {
-        *by_variable[k] = POOL_TAKE(&at->memory, n, double);
-    }
-    for (size_t k = 0; k < rows; k++) {
-        *by_row[k] = POOL_TAKE(&at->memory, model->rows, double);
-    }
+    at->x = POOL_TAKE(&at->memory, n, double);
+    at->largest = POOL_TAKE(&at->memory, n, double);
+    at->normal = POOL_TAKE(&at->memory, n, double);
+    job->Px = POOL_TAKE(&at->memory, n, double);
+    job->P_terms = POOL_TAKE(&at->memory, n, double);
+    job->Atz = POOL_TAKE(&at->memory, n, double);
+    job->column_terms = POOL_TAKE(&at->memory, n, double);
+    at->z = POOL_TAKE(&at->memory, model->rows, double);
+    at->s = POOL_TAKE(&at->memory, model->rows, double);
+    at->row_terms = POOL_TAKE(&at->memory, model->rows, double);
+    at->cut = POOL_TAKE(&at->memory, model->rows, double);
     at->fixed = POOL_TAKE(&at->memory, n, bool);
     code = at->memory.failed ? FAIL_MEMORY(message)
                              : conic_postsolve(problem, point, status, at->x, at->z, message);
@@ -137,10 +137,10 @@ static cqsdo_code begin(const cqsdo_problem *problem, const cqsdo_solution *poin
 
 /* Sums over the variables and the rows, from which the objectives and the gap follow. */
 typedef struct products {
-    double zs;      /* zᵀs */
-    double xr;      /* xᵀr; p − d is the sum of these two */
-    double terms;   /* what the terms of both add up to in magnitude */
-    double curving; /* xᵀ|P|x, at the sizes of x */
+    double zs;        /* zᵀs */
+    double xr;        /* xᵀr; p − d is the sum of these two */
+    double terms;     /* |z|ᵀ(|b| + |A||x|), which bounds the rounding in zᵀs */
+    double curvature; /* xᵀ|P|x, at the sizes of x */
 } products;
 
 static double residual_of(const inspection *job, int64_t j)
@@ -150,7 +150,7 @@ static double residual_of(const inspection *job, int64_t j)
 
 static double dual_terms_of(const inspection *job, int64_t j)
 {
-    return job->stiffness[j] + fabs(job->at.model->c[j]) + job->column_terms[j];
+    return job->P_terms[j] + fabs(job->at.model->c[j]) + job->column_terms[j];
 }
 
 static products multiply(const inspection *job)
@@ -162,26 +162,28 @@ static products multiply(const inspection *job)
     }
     for (int64_t j = 0; j < at->model->variables; j++) {
         sums.xr += at->x[j] * residual_of(job, j);
-        sums.curving += job->stiffness[j] * size_of(job, j);
+        sums.curvature += job->P_terms[j] * size_of(job, j);
     }
     return sums;
 }
 
-/* A dual residual costs the objective xᵀr where that is linear, and far less where it is curved.
- * Returns the size of the objective. */
-static double measure_gap(const inspection *job, products sums, conic_verdict *result)
+/* A dual residual r changes a linear objective by xᵀr, and a strongly convex one by far less, so
+ * that term of the gap is discounted by the curvature. Returns the size of the objective. */
+static double measure_gap(const inspection *job, products sums, double hidden_gap,
+                          conic_verdict *result)
 {
     const conic_model *model = job->at.model;
     const double p = dense_dot(model->variables, job->at.x, job->Px) / 2 +
                      dense_dot(model->variables, job->at.x, model->c) + model->offset;
     const double d = p - (sums.zs + sums.xr);
-    const double scale = verify_gap_scale(fabs(p) + fabs(d), fabs(model->offset) + sums.curving);
-    const double gap = sums.zs + sums.xr * (scale / (scale + sums.curving));
+    const double scale = verify_gap_scale(fabs(p) + fabs(d), fabs(model->offset) + sums.curvature);
+    const double gap = sums.zs + sums.xr * (scale / (scale + sums.curvature));
     result->objective = (model->maximise ? -p : p) + 0; /* adding 0 turns −0 into 0 */
     result->dual_objective = (model->maximise ? -d : d) + 0;
     result->dimacs[4] = (p - d) / (1 + fabs(p) + fabs(d));
     result->dimacs[5] = sums.zs / (1 + fabs(p) + fabs(d));
-    result->gap_error = conic_beyond_rounding(gap, 1, sums.terms) / scale;
+    const double larger = fabs(gap + hidden_gap) > fabs(gap) ? gap + hidden_gap : gap;
+    result->gap_error = conic_beyond_rounding(larger, 1, sums.terms) / scale;
     return scale;
 }
 
@@ -205,7 +207,7 @@ static void measure_dual(const inspection *job, double outside, double objective
     result->dimacs[3] = outside / unit;
     result->dual_error =
         hypot(norm_value(residual), outside) /
-        (1 + dense_norm(model->variables, model->c) + dense_norm(model->variables, job->stiffness));
+        (1 + dense_norm(model->variables, model->c) + dense_norm(model->variables, job->P_terms));
 }
 
 /* z is a cut too, and the only one that combines several cones. `outside` is its distance from the
@@ -216,7 +218,7 @@ static double cut_by_multipliers(const inspection *job, products sums, double ou
     const conic_model *model = at->model;
     double missed = -sums.zs - outside * dense_norm(model->rows, at->s);
     for (int64_t i = 0; i < model->rows; i++) {
-        missed -= fabs(at->z[i]) * conic_benefit_of_doubt(1, at->row_terms[i], at->size_of_b);
+        missed -= fabs(at->z[i]) * conic_allowance(1, at->row_terms[i], at->size_of_b);
     }
     double terms = fabs(dense_dot(model->rows, model->b, at->z));
     for (int64_t j = 0; j < model->variables; j++) {
@@ -232,9 +234,9 @@ static double cut_by_multipliers(const inspection *job, products sums, double ou
 static void allow_for_root(const conic_model *model, restatement to_model, double objective,
                            conic_verdict *result)
 {
-    const double price = fabs(to_model.factor);
-    const double norm = fabs(result->objective - to_model.constant) / price;
-    const double size = VERIFY_COMPONENTWISE_FACTOR * price * (norm + to_model.unit);
+    const double cost = fabs(to_model.factor);
+    const double norm = fabs(result->objective - to_model.constant) / cost;
+    const double size = VERIFY_COMPONENTWISE_FACTOR * cost * (norm + to_model.unit);
     const double growth =
         fmin(fmax(dense_norm(model->rows, model->b) / norm, 1), VERIFY_COMPONENTWISE_FACTOR);
     result->gap_error *= fmin(objective / size, 1);
@@ -254,22 +256,24 @@ static double worst_of(const conic_verdict *result)
     return worst;
 }
 
-static cqsdo_code judge_point(const inspection *job, restatement to_model, conic_verdict *result,
-                              char *message)
+static cqsdo_code measure_point(const inspection *job, restatement to_model, conic_verdict *result,
+                                char *message)
 {
     const conic_model *model = job->at.model;
     conic_violation equations = {0};
     conic_violation cones = {0};
     double outside = 0;
+    double hidden_gap = 0;
     cqsdo_code code = CQSDO_OK;
     for (int64_t k = 0; k < model->cone_count && code == CQSDO_OK; k++) {
-        double distance = 0;
+        conic_projection moved = {0};
         conic_violation *found = model->cones[k].kind == CQSDO_CONE_ZERO ? &equations : &cones;
         code = conic_measure_slack(&job->at, model->cones[k], found, message);
         if (code == CQSDO_OK) {
-            code = conic_measure_multipliers(&job->at, model->cones[k], &distance, message);
+            code = conic_project_multipliers(&job->at, model->cones[k], &moved, message);
         }
-        outside = hypot(outside, distance);
+        outside = hypot(outside, moved.distance);
+        hidden_gap += moved.hidden_gap;
     }
     const products sums = multiply(job);
     const double unit = 1 + dense_largest(model->rows, model->b);
@@ -279,7 +283,7 @@ static cqsdo_code judge_point(const inspection *job, restatement to_model, conic
         hypot(equations.distance, cones.distance) / (1 + dense_norm(model->rows, model->b));
     result->primal_componentwise = fmax(fmax(equations.componentwise, cones.componentwise),
                                         cut_by_multipliers(job, sums, outside));
-    const double objective = measure_gap(job, sums, result);
+    const double objective = measure_gap(job, sums, hidden_gap, result);
     measure_dual(job, outside, objective, result);
     if (to_model.rooted) {
         allow_for_root(model, to_model, objective, result);
@@ -295,7 +299,7 @@ cqsdo_code conic_judge_point(const cqsdo_problem *problem, const cqsdo_solution 
     *result = (conic_verdict){true, INFINITY, NAN, NAN, INFINITY, INFINITY, .gap_error = INFINITY};
     cqsdo_code code = begin(problem, point, CQSDO_UNSOLVED, &job, message);
     if (code == CQSDO_OK && job.finite) {
-        code = judge_point(&job, problem->origin.to_model, result, message);
+        code = measure_point(&job, problem->origin.to_model, result, message);
     }
     pool_release(&job.at.memory);
     return code;
@@ -327,16 +331,16 @@ void conic_explain(const conic_verdict *result, double error, double allowed, cq
 
 /* A feasible x has −bᵀz ≤ −(Aᵀz)ᵀx + ‖s‖ × the distance of z from the dual cone. The data suggest
  * the size of b for s, and for x_j the size at which it balances b. */
-static cqsdo_code judge_multipliers(const inspection *job, double *error, char *message)
+static cqsdo_code measure_infeasibility(const inspection *job, double *error, char *message)
 {
     const conic_point *at = &job->at;
     const conic_model *model = at->model;
     double defect = 0;
     cqsdo_code code = CQSDO_OK;
     for (int64_t k = 0; k < model->cone_count && code == CQSDO_OK; k++) {
-        double distance = 0;
-        code = conic_measure_multipliers(at, model->cones[k], &distance, message);
-        defect = fmax(defect, distance);
+        conic_projection moved = {0};
+        code = conic_project_multipliers(at, model->cones[k], &moved, message);
+        defect = fmax(defect, moved.distance);
     }
     for (int64_t j = 0; j < model->variables; j++) {
         const double residual = conic_beyond_rounding(job->Atz[j], 1, job->column_terms[j]);
@@ -357,7 +361,7 @@ static cqsdo_code judge_multipliers(const inspection *job, double *error, char *
 
 /* A dual feasible (u, z) has −cᵀx ≤ uᵀPx + ‖z‖ × the distance of −Ax from the cone. The data
  * suggest the sizes ‖c‖/‖P‖ for u, and ‖c‖/‖A‖ for z in each cone. */
-static cqsdo_code judge_direction(const inspection *job, double *error, char *message)
+static cqsdo_code measure_unboundedness(const inspection *job, double *error, char *message)
 {
     const conic_model *model = job->at.model;
     const double curved = dense_largest(model->variables, job->Px);
@@ -373,8 +377,14 @@ static cqsdo_code judge_direction(const inspection *job, double *error, char *me
         code = conic_measure_slack(&job->at, cone, &found, message);
         defect = found.distance > 0 ? fmax(defect, found.distance / coefficient) : defect;
     }
+    double terms = 0;
+    for (int64_t j = 0; j < model->variables; j++) {
+        terms += fabs(model->c[j] * job->at.x[j]);
+    }
     const double descent = -dense_dot(model->variables, model->c, job->at.x);
-    *error = descent > 0 ? defect * dense_largest(model->variables, model->c) / descent : INFINITY;
+    *error = descent > dense_rounding(1, terms)
+                 ? defect * dense_largest(model->variables, model->c) / descent
+                 : INFINITY;
     return code;
 }
 
@@ -385,8 +395,8 @@ cqsdo_code conic_judge_ray(const cqsdo_problem *problem, const cqsdo_solution *p
     *error = INFINITY;
     cqsdo_code code = begin(problem, point, claim, &job, message);
     if (code == CQSDO_OK && job.finite) {
-        code = claim == CQSDO_PRIMAL_INFEASIBLE ? judge_multipliers(&job, error, message)
-                                                : judge_direction(&job, error, message);
+        code = claim == CQSDO_PRIMAL_INFEASIBLE ? measure_infeasibility(&job, error, message)
+                                                : measure_unboundedness(&job, error, message);
     }
     pool_release(&job.at.memory);
     *error = isnan(*error) ? INFINITY : *error;

@@ -35,12 +35,12 @@ cqsdo_code conic_judge_point(const cqsdo_problem *problem, const cqsdo_solution 
 /* Writes the objectives and the three errors. */
 void conic_report(const conic_verdict *result, cqsdo_report *report);
 
-/* Names a componentwise error that is above `allowed`. Or else says so if the solve's `error` is
- * that of the problem inside, whose rows and variables mean nothing to the caller. */
+/* Names a componentwise error that is above `allowed`. Otherwise, if the solve's `error` exceeds
+ * the model's, it comes from the presolved problem, and the text gives only its size. */
 void conic_explain(const conic_verdict *result, double error, double allowed, cqsdo_message text);
 
-/* How far they are from proving `claim`, an infeasible status of the model: the size that the data
- * suggest for a solution, divided by the size up to which the ray rules one out. */
+/* How far x and z are from proving `claim`, an infeasible status of the model: the size that the
+ * data suggest for a solution, divided by the size up to which the ray rules one out. */
 cqsdo_code conic_judge_ray(const cqsdo_problem *problem, const cqsdo_solution *point,
                            cqsdo_status claim, double *error, char *message);
 

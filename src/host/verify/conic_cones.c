@@ -25,7 +25,7 @@ double conic_beyond_rounding(double residual, int64_t count, double terms)
                : size - dense_rounding(count, terms);
 }
 
-double conic_benefit_of_doubt(int64_t order, double terms, double b)
+double conic_allowance(int64_t order, double terms, double b)
 {
     return dense_rounding(order, 2 * fmin(terms, HUGE_TERMS * b) - terms);
 }
@@ -34,7 +34,7 @@ double conic_benefit_of_doubt(int64_t order, double terms, double b)
 static double terms_of_cut(const conic_point *at, conic_cone cone, const double *w, double b)
 {
     const sparse_rows *A = &at->model->A;
-    double constant = at->constants * dense_dot(cone.rows, w, at->model->b + cone.first);
+    double constant = at->tau * dense_dot(cone.rows, w, at->model->b + cone.first);
     double terms = 0;
     for (int64_t i = 0; i < cone.rows; i++) {
         row_add(A, cone.first + i, w[i], at->normal);
@@ -60,8 +60,8 @@ static void note_cut(conic_violation *found, double missed, double terms)
 
 /* ---- Equations and inequalities ---- */
 
-/* Each row is its own cut. The builder drops a row that is only noise beside its columns and b, so
- * that much of a violation does not count. */
+/* Each row is its own cut. The builder drops a row whose coefficients are below CONIC_NOISE of
+ * their columns, so a violation that such a row could have does not count. */
 static void measure_rows(const conic_point *at, conic_cone cone, conic_violation *found)
 {
     const sparse_rows *A = &at->model->A;
@@ -102,6 +102,12 @@ static double least_size_in(const conic_point *at, conic_cone cone, double b)
     return b * fmin(ordinary * b / dense_largest(cone.rows, at->row_terms + cone.first), 1);
 }
 
+/* The distance of (t, u) from the second-order cone. Inside the cone it is negative. */
+static double second_order_distance(double t, double norm_u)
+{
+    return norm_u < -t ? hypot(t, norm_u) : (norm_u - t) / sqrt(2);
+}
+
 /* The cut is w = (1, −u/‖u‖), for s = (s_0, u). */
 static void measure_second_order(const conic_point *at, conic_cone cone, conic_violation *found)
 {
@@ -110,8 +116,8 @@ static void measure_second_order(const conic_point *at, conic_cone cone, conic_v
     const double b = constants_of(at, cone);
     const double norm = dense_norm(cone.rows - 1, s + 1);
     const double missed = norm - s[0];
-    const double doubt = conic_benefit_of_doubt(1, at->row_terms[cone.first], b);
-    if (missed <= doubt) {
+    const double allowance = conic_allowance(1, at->row_terms[cone.first], b);
+    if (missed <= allowance) {
         return;
     }
     w[0] = 1;
@@ -119,8 +125,8 @@ static void measure_second_order(const conic_point *at, conic_cone cone, conic_v
         w[i] = norm > 0 ? -s[i] / norm : 0;
     }
     const double terms = terms_of_cut(at, cone, w, least_size_in(at, cone, b));
-    const double distance = norm < -s[0] ? hypot(s[0], norm) : fmax(missed, 0) / sqrt(2);
-    note_cut(found, missed - doubt, terms);
+    const double distance = fmax(second_order_distance(s[0], norm), 0);
+    note_cut(found, missed - allowance, terms);
     found->distance = hypot(found->distance, conic_beyond_rounding(distance, 1, terms));
 }
 
@@ -130,25 +136,32 @@ typedef struct matrix_slack {
     conic_cone cone;
     double least_size;
     double *S;
-    double *doubt; /* for each diagonal entry */
-    double *V;     /* eigenvectors */
+    double *allowance; /* for each diagonal entry */
+    double *V;         /* eigenvectors */
     double *lambda;
 } matrix_slack;
+
+/* Returns vᵀSv, and leaves svec(vvᵀ) in the point's `cut`. */
+static double slack_along(const conic_point *at, conic_cone cone, const double *v)
+{
+    double *w = at->cut;
+    for (int64_t j = 0; j < cone.size; j++) {
+        for (int64_t i = 0; i < j; i++) {
+            *w++ = sqrt(2) * v[i] * v[j];
+        }
+        *w++ = v[j] * v[j];
+    }
+    return dense_dot(cone.rows, at->cut, at->s + cone.first);
+}
 
 /* The cut of a vector v is vᵀSv ≥ 0. Returns its terms. */
 static double cut_along(const matrix_slack *m, const double *v, conic_violation *found)
 {
-    double *w = m->at->cut;
-    double value = 0;
-    for (int64_t j = 0, row = 0; j < m->cone.size; j++) {
-        for (int64_t i = 0; i < j; i++) {
-            w[row++] = sqrt(2) * v[i] * v[j];
-        }
-        w[row++] = v[j] * v[j];
-        value += m->doubt[j] * v[j] * v[j];
+    double value = slack_along(m->at, m->cone, v);
+    for (int64_t j = 0; j < m->cone.size; j++) {
+        value += m->allowance[j] * v[j] * v[j];
     }
-    value += dense_dot(m->cone.rows, w, m->at->s + m->cone.first);
-    const double terms = terms_of_cut(m->at, m->cone, w, m->least_size);
+    const double terms = terms_of_cut(m->at, m->cone, m->at->cut, m->least_size);
     note_cut(found, -value, terms);
     return terms;
 }
@@ -168,8 +181,8 @@ static cqsdo_code measure_eigenvalues(const matrix_slack *m, conic_violation *fo
 
 /* The cuts along the eigenvectors of DSD, in which no entry is above 1. They find a violation that
  * is below the rounding in the norm of S. */
-static cqsdo_code cut_in_own_scale(const matrix_slack *m, double *d, conic_violation *found,
-                                   char *message)
+static cqsdo_code cut_after_equilibration(const matrix_slack *m, double *d, conic_violation *found,
+                                          char *message)
 {
     const int64_t n = m->cone.size;
     const double *terms = m->at->row_terms + m->cone.first;
@@ -181,7 +194,7 @@ static cqsdo_code cut_in_own_scale(const matrix_slack *m, double *d, conic_viola
             size = entry > 0 ? fmax(size, entry / other * entry) : size;
         }
         d[j] = size > 0 ? 1 / sqrt(size) : 1;
-        m->S[j * (n + 1)] += m->doubt[j];
+        m->S[j * (n + 1)] += m->allowance[j];
     }
     block_rescale(block_psd(n), d, m->S);
     const cqsdo_code code = host_eigen(n, m->S, true, m->lambda, message);
@@ -204,7 +217,7 @@ static cqsdo_code measure_matrix(const conic_point *at, conic_cone cone, pool *s
                             cone,
                             least_size_in(at, cone, b),
                             .S = POOL_TAKE(scratch, n * n, double),
-                            .doubt = POOL_TAKE(scratch, n, double),
+                            .allowance = POOL_TAKE(scratch, n, double),
                             .V = POOL_TAKE(scratch, n * n, double),
                             .lambda = POOL_TAKE(scratch, n, double)};
     double *d = POOL_TAKE(scratch, n, double);
@@ -213,14 +226,13 @@ static cqsdo_code measure_matrix(const conic_point *at, conic_cone cone, pool *s
     }
     conic_unpack(block_psd(n), at->s + cone.first, m.S);
     for (int64_t j = 0; j < n; j++) {
-        m.doubt[j] =
-            conic_benefit_of_doubt(n, at->row_terms[cone.first + conic_svec_index(j, j)], b);
+        m.allowance[j] = conic_allowance(n, at->row_terms[cone.first + conic_svec_index(j, j)], b);
     }
-    if (dense_is_definite_with(n, m.S, (diagonal_shift){m.doubt, 1, INFINITY}, m.V)) {
+    if (dense_is_definite_with(n, m.S, (diagonal_shift){m.allowance, 1, INFINITY}, m.V)) {
         return CQSDO_OK;
     }
     const cqsdo_code code = measure_eigenvalues(&m, found, message);
-    return code == CQSDO_OK ? cut_in_own_scale(&m, d, found, message) : code;
+    return code == CQSDO_OK ? cut_after_equilibration(&m, d, found, message) : code;
 }
 
 cqsdo_code conic_measure_slack(const conic_point *at, conic_cone cone, conic_violation *found,
@@ -241,48 +253,64 @@ cqsdo_code conic_measure_slack(const conic_point *at, conic_cone cone, conic_vio
 
 /* ---- Multipliers ---- */
 
-static double negative_part(int64_t count, const double *values)
+static void project_rows(int64_t count, const double *z, const double *s, conic_projection *found)
 {
-    norm_sum sum = {0};
+    norm_sum negative = {0};
     for (int64_t k = 0; k < count; k++) {
-        norm_add(&sum, fmin(values[k], 0));
+        norm_add(&negative, fmin(z[k], 0));
+        found->hidden_gap -= fmin(z[k], 0) * s[k];
     }
-    return norm_value(sum);
+    found->distance = norm_value(negative);
 }
 
-static cqsdo_code distance_of_matrix(int64_t n, const double *svec, double rounding,
-                                     double *distance, char *message)
+static void project_second_order(int64_t count, const double *z, const double *s,
+                                 conic_projection *found)
 {
+    const double norm = dense_norm(count - 1, z + 1);
+    found->distance = fmax(second_order_distance(z[0], norm) - dense_rounding(1, norm), 0);
+    if (norm < -z[0]) { /* the projection is 0 */
+        found->hidden_gap = -dense_dot(count, z, s);
+    } else if (found->distance > 0) {
+        found->hidden_gap =
+            found->distance * (s[0] - dense_dot(count - 1, z + 1, s + 1) / norm) / sqrt(2);
+    }
+}
+
+static cqsdo_code project_matrix(const conic_point *at, conic_cone cone, conic_projection *found,
+                                 char *message)
+{
+    const int64_t n = cone.size;
+    const double rounding = dense_rounding(n, dense_norm(cone.rows, at->z + cone.first));
     pool scratch = {0};
     double *Z = POOL_TAKE(&scratch, n * n, double);
-    double *work = POOL_TAKE(&scratch, n * n, double);
+    double *lambda = POOL_TAKE(&scratch, n * n, double); /* at first, room for the factor */
     cqsdo_code code = scratch.failed ? FAIL_MEMORY(message) : CQSDO_OK;
     if (code == CQSDO_OK) {
-        conic_unpack(block_psd(n), svec, Z);
+        conic_unpack(block_psd(n), at->z + cone.first, Z);
     }
-    if (code == CQSDO_OK && !dense_is_definite(n, Z, rounding, work)) {
-        code = host_eigen(n, Z, false, work, message);
-        *distance = fmax(negative_part(n, work) - rounding, 0);
+    if (code == CQSDO_OK && !dense_is_definite(n, Z, rounding, lambda)) {
+        code = host_eigen(n, Z, true, lambda, message);
+        norm_sum negative = {0};
+        for (int64_t k = 0; k < n && lambda[k] < 0; k++) {
+            norm_add(&negative, lambda[k]);
+            if (lambda[k] < -rounding) {
+                found->hidden_gap -= lambda[k] * slack_along(at, cone, Z + k * n);
+            }
+        }
+        found->distance = fmax(norm_value(negative) - rounding, 0);
     }
     pool_release(&scratch);
     return code;
 }
 
-cqsdo_code conic_measure_multipliers(const conic_point *at, conic_cone cone, double *distance,
-                                     char *message)
+cqsdo_code conic_project_multipliers(const conic_point *at, conic_cone cone,
+                                     conic_projection *found, char *message)
 {
-    const double *z = at->z + cone.first;
-    *distance = 0;
-    if (cone.kind == CQSDO_CONE_PSD) {
-        const double rounding = dense_rounding(cone.size, dense_norm(cone.rows, z));
-        return distance_of_matrix(cone.size, z, rounding, distance, message);
-    }
+    *found = (conic_projection){0};
     if (cone.kind == CQSDO_CONE_SECOND_ORDER) {
-        const double norm = dense_norm(cone.rows - 1, z + 1);
-        const double outside = norm < -z[0] ? hypot(z[0], norm) : (norm - z[0]) / sqrt(2);
-        *distance = fmax(outside - dense_rounding(1, norm), 0);
+        project_second_order(cone.rows, at->z + cone.first, at->s + cone.first, found);
     } else if (cone.kind == CQSDO_CONE_NONNEGATIVE) {
-        *distance = negative_part(cone.rows, z);
+        project_rows(cone.rows, at->z + cone.first, at->s + cone.first, found);
     }
-    return CQSDO_OK;
+    return cone.kind == CQSDO_CONE_PSD ? project_matrix(at, cone, found, message) : CQSDO_OK;
 }

@@ -6,12 +6,12 @@
 #include "base/pool.h"
 #include "problem/conic.h"
 
-/* A model with a point, and what both verify/conic files need of it. */
+/* A model with a point, and the sizes against which its residuals are measured. */
 typedef struct conic_point {
     const conic_model *model;
     double *x;
     double *z;
-    double constants; /* the factor of b and c: 1 for a point, and 0 for a ray */
+    double tau; /* the factor of b: 1 for a point, and 0 for a ray */
 
     double *s;
     double *row_terms; /* |b| + |A||x| */
@@ -34,9 +34,10 @@ static inline double conic_size_of(const conic_point *at, int64_t j, double b)
  * to `terms`. Rounding excuses at most 99%, or a huge point would pass whatever its residuals. */
 double conic_beyond_rounding(double residual, int64_t count, double terms);
 
-/* What rounding adds to a value that has to be positive, given its terms: in the point's favour
- * while they are moderate beside the constant `b`, and against it where they are huge. */
-double conic_benefit_of_doubt(int64_t order, double terms, double b);
+/* How far below 0 rounding may put a value that has to be non-negative, given its terms. Where they
+ * are huge beside the constant `b` this is negative: the value must then be positive by a margin.
+ */
+double conic_allowance(int64_t order, double terms, double b);
 
 typedef struct conic_violation {
     double distance;      /* from the cones, in the 2-norm, beyond rounding */
@@ -47,8 +48,14 @@ typedef struct conic_violation {
 cqsdo_code conic_measure_slack(const conic_point *at, conic_cone cone, conic_violation *found,
                                char *message);
 
-/* The distance of z from the dual of one cone, beyond the rounding in its norm there. */
-cqsdo_code conic_measure_multipliers(const conic_point *at, conic_cone cone, double *distance,
-                                     char *message);
+/* What changes if z is replaced by Πz, its projection on the dual cone. */
+typedef struct conic_projection {
+    double distance;   /* ‖Πz − z‖, beyond the rounding in ‖z‖ */
+    double hidden_gap; /* (Πz − z)ᵀs: by a large slack, a tiny distance can cancel any gap */
+} conic_projection;
+
+/* Finds that for one cone. */
+cqsdo_code conic_project_multipliers(const conic_point *at, conic_cone cone,
+                                     conic_projection *found, char *message);
 
 #endif

@@ -1,4 +1,4 @@
-/* Looks for a duality gap behind a face of the cone.
+/* Looks for a duality gap that facial reduction may hide.
  *
  * On a face X = V W Vᵀ, a large multiple of the exposing matrix makes Z semidefinite to rounding
  * whatever couples the eliminated variables to the kept ones. That is harmless if the dual optimum

@@ -14,7 +14,7 @@ typedef struct task_input {
     const cqsdo_problem *problem;
     cqsdo_problem *owned;   /* of a problem file */
     cqsdo_ncm *ncm;         /* of a matrix file */
-    cqsdo_table *table;     /* of a matrix file: it lends its labels and its room to the result */
+    cqsdo_table *table;     /* of a matrix file; the result overwrites its values */
     cqsdo_message warnings; /* of the readers, for the result's message */
 } task_input;
 

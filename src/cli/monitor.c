@@ -11,8 +11,7 @@
 #include <unistd.h>
 
 /* By default every iteration is saved, for as long as saving has taken no more than this share of
- * the time plus the allowance. Nobody misses the allowance, and it lets a short solve save every
- * iteration. */
+ * the time plus the allowance, which lets a short solve save every iteration. */
 static const double SAVING_SHARE = 0.1;
 static const double SAVING_ALLOWANCE_SECONDS = 2;
 
@@ -186,7 +185,7 @@ void monitor_show(monitor *watch, const cqsdo_report *record)
     watch->record_count++;
 }
 
-/* The checkpoint comes first, so that an iteration which has been seen is not lost. */
+/* Saves before it logs, so that a process which is killed has not logged more than it saved. */
 static int receive(void *context, const cqsdo_report *record)
 {
     monitor *watch = context;
@@ -214,15 +213,14 @@ void monitor_attach(monitor *watch, const arguments *given, const cqsdo_problem 
     }
 }
 
-cqsdo_code monitor_finish(monitor *watch, char *message)
+cqsdo_code monitor_finish(monitor *watch, cqsdo_code code, char *message)
 {
     if (watch->trace && fclose(watch->trace) != 0 && watch->trace_errno == 0) {
         watch->trace_errno = errno;
     }
-    watch->trace = NULL;
-    if (watch->trace_errno != 0) {
+    if (code == CQSDO_OK && watch->trace_errno != 0) {
         return FAIL(message, CQSDO_ERROR_FILE, "%s: cannot write the trace: %s",
                     watch->given->text[OPTION_TRACE], strerror(watch->trace_errno));
     }
-    return CQSDO_OK;
+    return code;
 }

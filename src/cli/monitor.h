@@ -30,7 +30,8 @@ bool monitor_checkpoint_is_due(const monitor *watch, const cqsdo_report *record)
 void monitor_note_checkpoint(monitor *watch, double began, cqsdo_code code, const char *message);
 void monitor_show(monitor *watch, const cqsdo_report *record);
 
-/* Closes the trace, and fails if any of it was lost. A zeroed monitor is fine. */
-cqsdo_code monitor_finish(monitor *watch, char *message);
+/* Closes the trace. Passes on the code of an earlier failure, or else fails if any of the trace was
+ * lost. A zeroed monitor is fine. */
+cqsdo_code monitor_finish(monitor *watch, cqsdo_code code, char *message);
 
 #endif

@@ -16,7 +16,7 @@ static const double BUFFER_BYTES = 135e6;
 /* The buffers beyond the first may take this share of the limit, and leave the rest to the work. */
 static const double SHARE_FOR_THREADS = 0.125;
 
-/* What a limit leaves. `field` is that of /proc/self/statm which counts the pages under it. */
+/* The bytes left under a resource limit. That field of /proc/self/statm counts the pages in use. */
 static double room_under(int resource, int field)
 {
     struct rlimit limit;

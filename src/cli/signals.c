@@ -19,8 +19,7 @@ static const unsigned READING_GRACE_SECONDS = 1;
 
 static atomic_bool reading;
 static atomic_int json_descriptor;
-static _Atomic(cqsdo_solver *) running[SIGNALS_MOST_SOLVERS];
-static _Atomic(const signals_listener *) listener;
+static _Atomic(const signals_listener *) listeners[SIGNALS_MOST_SOLVERS];
 static atomic_int handlers_at_work;
 static atomic_long first_arrival; /* in milliseconds; 0 before any */
 
@@ -45,24 +44,25 @@ static void handle(int number)
     }
     handlers_at_work++;
     for (int slot = 0; slot < SIGNALS_MOST_SOLVERS; slot++) {
-        cqsdo_solver *solver = running[slot];
-        if (solver) {
-            cqsdo_solver_interrupt(solver);
+        const signals_listener *listener = listeners[slot];
+        if (listener) {
+            listener->interrupt(listener->context);
         }
-    }
-    const signals_listener *other = listener;
-    if (other) {
-        other->interrupt(other->context);
     }
     handlers_at_work--;
 }
 
+static void install(int number, void (*handler)(int))
+{
+    struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART};
+    sigemptyset(&action.sa_mask);
+    sigaction(number, &action, NULL);
+}
+
 void signals_catch(void)
 {
-    struct sigaction action = {.sa_handler = handle, .sa_flags = SA_RESTART};
-    sigemptyset(&action.sa_mask);
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
+    install(SIGINT, handle);
+    install(SIGTERM, handle);
 }
 
 static void say(int descriptor, const char *text)
@@ -83,9 +83,7 @@ static void abandon_reading(int number)
 
 void signals_begin_reading(int json)
 {
-    struct sigaction action = {.sa_handler = abandon_reading, .sa_flags = SA_RESTART};
-    sigemptyset(&action.sa_mask);
-    sigaction(SIGALRM, &action, NULL);
+    install(SIGALRM, abandon_reading);
     json_descriptor = json;
     reading = true;
     signals_catch();
@@ -101,38 +99,21 @@ bool signals_arrived(void)
     return first_arrival != 0;
 }
 
-/* A handler on another thread may still hold what the caller is about to destroy. */
-static void await_handlers(void)
-{
-    while (handlers_at_work > 0) {
-        sched_yield();
-    }
-}
-
-void signals_listen(const signals_listener *next)
-{
-    listener = next;
-    await_handlers();
-}
-
-static int claim_slot(cqsdo_solver *solver)
+int signals_listen(const signals_listener *listener)
 {
     for (int slot = 0;; slot = (slot + 1) % SIGNALS_MOST_SOLVERS) {
-        cqsdo_solver *none = NULL;
-        if (atomic_compare_exchange_strong(&running[slot], &none, solver)) {
+        const signals_listener *none = NULL;
+        if (atomic_compare_exchange_strong(&listeners[slot], &none, listener)) {
             return slot;
         }
     }
 }
 
-cqsdo_code signals_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *message)
+/* Waits for any handler on another thread, which may hold what the caller is about to destroy. */
+void signals_release(int slot)
 {
-    int slot = claim_slot(solver);
-    if (signals_arrived()) {
-        cqsdo_solver_interrupt(solver);
+    listeners[slot] = NULL;
+    while (handlers_at_work > 0) {
+        sched_yield();
     }
-    cqsdo_code code = cqsdo_solve(solver, solution, message);
-    running[slot] = NULL;
-    await_handlers();
-    return code;
 }

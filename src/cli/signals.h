@@ -2,8 +2,6 @@
 #ifndef CQSDO_CLI_SIGNALS_H
 #define CQSDO_CLI_SIGNALS_H
 
-#include <cqsdo/cqsdo.h>
-
 #include <stdbool.h>
 
 enum {
@@ -17,21 +15,20 @@ double signals_seconds(void);
 void signals_catch(void);
 bool signals_arrived(void);
 
-/* The same while the input is read and built, which cannot be interrupted and has no iterate to
- * save. If that is still going on a moment after a signal, the process says so, also as a summary
- * in JSON on the descriptor `json` unless that is negative, and exits as interrupted. */
+/* Catches the signals while the input is read, when there is no solve to interrupt. If reading
+ * still goes on a second after a signal, the process exits as interrupted. It first writes a
+ * summary in JSON to the descriptor `json`, unless that is negative. */
 void signals_begin_reading(int json);
 void signals_end_reading(void);
 
-/* cqsdo_solve, interrupted by a signal that arrives meanwhile or has arrived already. */
-cqsdo_code signals_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *message);
-
-/* For a solve of another kind: the handler calls this too, until the listener is set to NULL. */
+/* How to interrupt one solve, from a signal handler. */
 typedef struct signals_listener {
     void (*interrupt)(void *context);
     void *context;
 } signals_listener;
 
-void signals_listen(const signals_listener *next);
+/* The handler calls the listener until the slot that this returns is released. */
+int signals_listen(const signals_listener *listener);
+void signals_release(int slot);
 
 #endif

@@ -116,7 +116,12 @@ static cqsdo_code set_start(const task_input *input, const arguments *given, cqs
     return code;
 }
 
-/* The solver's workspace is gone by the time that results are formed and written. */
+static void interrupt(void *solver)
+{
+    cqsdo_solver_interrupt(solver);
+}
+
+/* Destroys the solver, so that its workspace is free before the results are formed. */
 static cqsdo_code solve(const task_input *input, const arguments *given, monitor *watch,
                         cqsdo_solution **solution, char *message)
 {
@@ -130,7 +135,13 @@ static cqsdo_code solve(const task_input *input, const arguments *given, monitor
     }
     if (code == CQSDO_OK) {
         monitor_attach(watch, given, input->problem, solver);
-        code = input_blame(input->path, signals_solve(solver, solution, message), message);
+        const signals_listener listener = {interrupt, solver};
+        const int slot = signals_listen(&listener);
+        if (signals_arrived()) {
+            cqsdo_solver_interrupt(solver);
+        }
+        code = input_blame(input->path, cqsdo_solve(solver, solution, message), message);
+        signals_release(slot);
     }
     cqsdo_solver_destroy(solver);
     return code;
@@ -138,7 +149,8 @@ static cqsdo_code solve(const task_input *input, const arguments *given, monitor
 
 /* ---- Its results ---- */
 
-/* The readers' warnings have been printed, and join the message. The library's is in it already. */
+/* Puts the readers' warnings, which were printed earlier, before the summary's message. Then prints
+ * the library's warning, which that message already holds. */
 static void add_warnings(task_input *input, json_t **summary)
 {
     const char *own = json_string_value(json_object_get(*summary, "message"));
@@ -211,8 +223,7 @@ cqsdo_code task_solve(task_input *input, const arguments *given, json_t **summar
         code = write_results(input, given, solution, summary, message);
     }
     cqsdo_solution_destroy(solution);
-    cqsdo_code trace_code = monitor_finish(&watch, code == CQSDO_OK ? message : NULL);
-    code = code == CQSDO_OK ? trace_code : code;
+    code = monitor_finish(&watch, code, message);
     if (code == CQSDO_OK && !*summary) {
         code = FAIL_MEMORY(message);
     }

@@ -13,7 +13,7 @@
 
 typedef struct cluster cluster;
 
-/* ledger_exchange, from wherever the ledger is. */
+/* Does what ledger_exchange does, on rank 0 or by a message to it. */
 typedef int cluster_exchange(void *context, const char *line, bool wants_more);
 
 struct cluster {

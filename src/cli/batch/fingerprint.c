@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-/* The hash is FNV-1a. */
+/* FNV-1a. The records and file names of earlier runs hold its values, so it cannot change. */
 static const uint64_t FNV_PRIME = UINT64_C(0x100000001b3);
 
 static uint64_t mix(uint64_t hash, int byte)
@@ -24,7 +24,7 @@ uint64_t fingerprint_text(uint64_t hash, const char *text)
 }
 
 /* A file, unpacked, whose bytes go into the hash as they are read. One that cannot be read counts
- * as empty: reading it in earnest fails too, and says why. */
+ * as empty: its reader will fail too, and say why. */
 typedef struct stream {
     gzFile file;
     uint64_t hash;

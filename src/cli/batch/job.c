@@ -169,7 +169,7 @@ static cqsdo_code remember(const job_destination *at, json_t *summary, char *mes
 
 /* ---- Solving ---- */
 
-/* A row of numbers may begin a matrix or an SDPA problem, so a telling suffix decides. Any other
+/* A row of numbers may begin a matrix or an SDPA problem, so a known suffix decides. Any other
  * file is a problem if it reads as one, and else a matrix. */
 static cqsdo_code read_either(const char *path, const arguments *given, task_input *input,
                               char *message)
@@ -202,8 +202,7 @@ static cqsdo_code solve(const job *entry, const arguments *given, const job_dest
         code = cqsdo_check_writable(output, message);
     }
     if (code == CQSDO_OK) {
-        /* If this run is killed, the old record must not mark a new, different output as finished.
-         */
+        /* If this run is killed, the old record must not vouch for the new output. */
         unlink(at->record);
         arguments own = *given;
         own.text[OPTION_OUTPUT] = output;

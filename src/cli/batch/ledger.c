@@ -29,7 +29,7 @@ static void enter(ledger *book, const char *line)
     book->reported++;
     book->skipped += json_is_true(json_object_get(entry, "skipped"));
     book->failed += exit_code >= CQSDO_ERROR_USAGE;
-    book->interrupted += exit_code == summary_status_exit_code(CQSDO_INTERRUPTED);
+    book->interrupted += exit_code == SUMMARY_EXIT_INTERRUPTED;
     if (exit_code > book->worst_exit_code) {
         book->worst_exit_code = exit_code;
     }
@@ -59,7 +59,7 @@ int ledger_close(const ledger *book, char *message)
         return FAIL_MEMORY(message);
     }
     if (unfinished > 0) {
-        return summary_status_exit_code(CQSDO_INTERRUPTED);
+        return SUMMARY_EXIT_INTERRUPTED;
     }
     failure_describe(message, "%d of %d inputs failed", book->failed, book->count);
     return book->worst_exit_code;

@@ -1,5 +1,5 @@
-/* The one account of a batch, on rank 0: hands out the inputs, prints their lines, shows progress.
- */
+/* The record of a batch, kept by rank 0: it hands out the inputs, prints a line for each result,
+ * and counts them. */
 #ifndef CQSDO_CLI_BATCH_LEDGER_H
 #define CQSDO_CLI_BATCH_LEDGER_H
 

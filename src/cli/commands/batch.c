@@ -21,7 +21,7 @@ typedef struct shared_work {
     const job *jobs;
     cluster team;
     ledger book;          /* in use on rank 0 */
-    pthread_mutex_t lock; /* over the ledger, or the way to it */
+    pthread_mutex_t lock; /* over the ledger on rank 0, and over MPI on the others */
 } shared_work;
 
 typedef struct worker {
@@ -114,7 +114,7 @@ static void equip(worker *workers, int count, shared_work *shared, const argumen
     for (int k = 0; k < count; k++) {
         workers[k] = (worker){.shared = shared, .given = *given};
         arguments *own = &workers[k].given;
-        /* A worker that has all the cores keeps the default, which leaves the busy ones alone. */
+        /* A worker with all the cores gets 0, the library's default, which avoids busy cores. */
         const double threads = fmax(1, floor(cores_of_rank(here, team) / count));
         options_default(own, OPTION_THREADS, threads < here->cores ? threads : 0);
         if (here->gpu_count > 0) {

@@ -124,7 +124,7 @@ static cqsdo_code configure(const rank_job *job, char *message)
     return code;
 }
 
-/* Rank 0 keeps the clock for checkpoints, but a signal may come to any rank. */
+/* Rank 0 decides when a checkpoint is due, but a signal may come to any rank. */
 static int receive(void *context, const cqsdo_report *record)
 {
     rank_job *job = context;
@@ -157,12 +157,9 @@ static int finish(rank_job *job, cqsdo_status status, const cqsdo_report *report
     const bool writes = output && status != CQSDO_PRIMAL_INFEASIBLE;
     cqsdo_code code =
         writes ? cqsdo_distributed_write(job->fit, "result", output, message) : CQSDO_OK;
-    if (job->rank != 0) {
+    code = monitor_finish(&job->watch, code, message);
+    if (job->rank != 0 || code != CQSDO_OK) {
         return code;
-    }
-    const cqsdo_code trace_code = monitor_finish(&job->watch, code == CQSDO_OK ? message : NULL);
-    if (code != CQSDO_OK || trace_code != CQSDO_OK) {
-        return (int)(code != CQSDO_OK ? code : trace_code);
     }
     json_t *summary = summary_of_outcome(status, report);
     if (cqsdo_report_text(report, "warning")) {
@@ -195,9 +192,9 @@ static int solve(rank_job *job, char *message)
         monitor_begin(&job->watch, given);
         cqsdo_distributed_set_monitor(job->fit, receive, job);
         const signals_listener listener = {interrupt, job->fit};
-        signals_listen(&listener);
+        const int slot = signals_listen(&listener);
         code = cqsdo_distributed_solve(job->fit, &status, &report, message);
-        signals_listen(NULL);
+        signals_release(slot);
     }
     const int exit_code = code == CQSDO_OK ? finish(job, status, report, message) : (int)code;
     cqsdo_report_destroy(report);

@@ -1,10 +1,23 @@
 """Tables as people have them, standard input and output, and files that must be refused."""
 
+import os
+import resource
 import subprocess
 from pathlib import Path
 
 import pytest
-from harness import CLEAN, PATIENCE, SOURCE, read_csv, refusal, result, run, strict_json, words
+from harness import (
+    CLEAN,
+    COMMAND,
+    PATIENCE,
+    SOURCE,
+    read_csv,
+    refusal,
+    result,
+    run,
+    strict_json,
+    words,
+)
 from pytest import approx
 
 TRAPS = SOURCE / "tests" / "data" / "traps"
@@ -160,3 +173,25 @@ def test_a_free_diagonal_and_the_bound_on_the_distance(command):
     clipped = 0.4885409  # the norm of the negative eigenvalues
     assert outcome["distance"] == approx(clipped, abs=1e-7)
     assert outcome["distance_bound"] == approx(clipped, abs=1e-6)
+
+
+@pytest.mark.skipif(
+    b"__asan_init" in Path(COMMAND).read_bytes(),
+    reason="AddressSanitizer cannot run under ulimit -v",
+)
+@pytest.mark.parametrize("named", [True, False])
+def test_a_long_note_does_not_make_every_panel_as_wide(named):
+    n = 100
+    text = ""
+    for j in range(0, n, 2):
+        text += f",v{j},v{j + 1}\n" if named else "\n"
+        for i in range(n):
+            text += f"v{i}," * named + f"{0.5 + (i == j) / 2},{0.5 + (i == j + 1) / 2}\n"
+    # The 50 panels would take 2.8 GB at the width of this line.
+    Path("panels.csv").write_text(text + "\nNote" + "," * 1_000_000 + "end\n")
+    run(
+        *("ncm", "panels.csv", "-o", "X.csv", "--backend", "cpu"),
+        env=os.environ | {"OMP_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1_000_000 * 1024,) * 2),
+    )
+    assert len(Path("X.csv").read_text().splitlines()) == n + named

@@ -3,15 +3,11 @@
 
 #include "base/fail.h"
 #include "io/csv/csv.h"
-#include "io/formats/cbf.h"
-#include "io/formats/checkpoint.h"
-#include "io/formats/csdp.h"
-#include "io/formats/market.h"
+#include "io/formats/formats.h"
 #include "io/formats/npy.h"
 #include "io/formats/sdpa.h"
 #include "io/json/native.h"
 #include "io/json/node.h"
-#include "io/match.h"
 #include "io/point.h"
 #include "io/symmetry.h"
 
@@ -60,14 +56,15 @@ cqsdo_code cqsdo_write_problem(const char *path, const cqsdo_problem *problem, c
     return sink_close(&out);
 }
 
-static bool read_solution(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
+static void read_solution(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
 {
-    return source_begin_text(in) &&
-           (node_detect(in) ? native_read_solution : csdp_read)(in, problem, solution);
+    if (source_begin_text(in)) {
+        (node_detect(in) ? native_read_solution : csdp_read)(in, problem, solution);
+    }
 }
 
 static cqsdo_code read_point(const char *path, const cqsdo_problem *problem,
-                             bool (*read)(source *, const cqsdo_problem *, cqsdo_solution *),
+                             void (*read)(source *, const cqsdo_problem *, cqsdo_solution *),
                              cqsdo_solution **point, char *message)
 {
     cqsdo_solution *result = NULL;
@@ -160,19 +157,15 @@ cqsdo_code cqsdo_read_table_symmetrised(const char *path, const char *rule, cqsd
         return FAIL_NULL(message, "cqsdo_read_table");
     }
     cqsdo_table *result = calloc(1, sizeof *result);
-    if (result) {
-        result->path = table_keep_text(result, span_of(path));
-    }
-    if (!result || !result->path) {
-        cqsdo_table_destroy(result);
+    if (!result) {
         return FAIL_MEMORY(message);
     }
+    result->path = table_keep_text(result, span_of(path)); /* if that fails, so will the reader */
     source in;
     if (source_open(&in, path, message) && read_any_format(&in, result) &&
-        match_check_sides(&in, result) &&
-        source_check(&in, 0,
-                     cqsdo_symmetrise(result->order, result->values.data, rule, in.cause))) {
-        symmetry_restore(&in, result->order, result->values.data);
+        table_check_label_order(&in, result) &&
+        source_check(&in, 0, cqsdo_symmetrise(result->order, result->values, rule, in.cause))) {
+        symmetry_restore(&in, result->order, result->values);
     }
     if (in.code) {
         cqsdo_table_destroy(result);
@@ -192,9 +185,9 @@ cqsdo_code cqsdo_write_table(const char *path, const cqsdo_table *table, char *m
         return sink_close(&out);
     }
     if (system_has_suffix(path, ".npy")) {
-        npy_write(&out, table->order, table->values.data);
+        npy_write(&out, table->order, table->values);
     } else if (system_has_suffix(path, ".mtx") || system_has_suffix(path, ".mm")) {
-        market_write(&out, table->order, table->values.data);
+        market_write(&out, table->order, table->values);
     } else {
         csv_write(&out, table, system_has_suffix(path, ".tsv") ? "\t" : ",");
     }

@@ -1,47 +1,18 @@
-#include "io/match.h"
-
+/* Pairs the rows and columns of tables by their labels. */
 #include "base/fail.h"
+#include "io/csv/names.h"
+#include "io/table.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct numbered_label {
-    const char *text;
-    int64_t index;
-} numbered_label;
-
+/* A permutation from one list of labels to another, or why there is none. */
 typedef struct pairing {
-    int64_t n;
-    pool memory;
-    numbered_label *sorted[2];
-    int64_t *origin;     /* for each wanted label, its index among the given ones */
-    const char *culprit; /* after a failure: a label that is repeated, or on one side only */
-    const char *fault;
+    int64_t *place; /* for each given label, its index among the wanted ones; NULL without memory */
+    const char *fault; /* NULL if they pair */
+    const char *culprit;
 } pairing;
-
-static bool pairing_create(int64_t n, pairing *pairs)
-{
-    *pairs = (pairing){.n = n};
-    pairs->sorted[0] = POOL_TAKE(&pairs->memory, n, numbered_label);
-    pairs->sorted[1] = POOL_TAKE(&pairs->memory, n, numbered_label);
-    pairs->origin = POOL_TAKE(&pairs->memory, n, int64_t);
-    return pairs->origin;
-}
-
-static int compare_labels(const void *left, const void *right)
-{
-    return strcmp(((const numbered_label *)left)->text, ((const numbered_label *)right)->text);
-}
-
-static const numbered_label *sort_labels(int64_t n, const char **labels, numbered_label *sorted)
-{
-    for (int64_t k = 0; k < n; k++) {
-        sorted[k] = (numbered_label){labels[k], k};
-    }
-    qsort(sorted, n, sizeof *sorted, compare_labels);
-    return sorted;
-}
 
 /* The first index at which two lists of labels differ, or n. */
 static int64_t first_difference(int64_t n, const char **left, const char **right)
@@ -53,29 +24,34 @@ static int64_t first_difference(int64_t n, const char **left, const char **right
     return k;
 }
 
-/* Fills in `origin` by sorting both lists. Repeated labels can be paired only if the lists are in
- * the same order already. */
-static bool pair(pairing *pairs, const char **given_labels, const char **wanted_labels)
+static pairing pair(pool *memory, int64_t n, const char **given, const char **wanted)
 {
-    const int64_t n = pairs->n;
-    const numbered_label *given = sort_labels(n, given_labels, pairs->sorted[0]);
-    const numbered_label *wanted = sort_labels(n, wanted_labels, pairs->sorted[1]);
-    const bool in_order = first_difference(n, given_labels, wanted_labels) == n;
-    for (int64_t k = 0; k < n; k++) {
-        const int order = compare_labels(&given[k], &wanted[k]);
-        const numbered_label *least = order < 0 ? &given[k] : &wanted[k];
-        const bool repeated = k > 0 && !in_order && compare_labels(least - 1, least) == 0;
-        if (order != 0 || repeated) {
-            pairs->culprit = least->text;
-            pairs->fault = repeated ? "is repeated" : "is in only one of them";
-            return false;
-        }
-        pairs->origin[wanted[k].index] = in_order ? wanted[k].index : given[k].index;
+    int64_t *place = POOL_TAKE(memory, n, int64_t);
+    bool *is_taken = POOL_TAKE(memory, n, bool);
+    dictionary known;
+    if (!dictionary_create(memory, n, &known)) {
+        return (pairing){0};
     }
-    return true;
+    for (int64_t k = 0; k < n; k++) {
+        if (dictionary_add(&known, span_of(wanted[k])) != k) {
+            return (pairing){place, "is repeated", wanted[k]};
+        }
+    }
+    for (int64_t k = 0; k < n; k++) {
+        place[k] = dictionary_find(&known, span_of(given[k]));
+        if (place[k] >= 0 && is_taken[place[k]]) {
+            return (pairing){place, "is repeated", given[k]};
+        }
+        if (place[k] >= 0) {
+            is_taken[place[k]] = true;
+        }
+    }
+    const bool *unpaired = memchr(is_taken, false, n);
+    return unpaired ? (pairing){place, "is in only one of them", wanted[unpaired - is_taken]}
+                    : (pairing){.place = place};
 }
 
-bool match_check_sides(source *in, const cqsdo_table *table)
+bool table_check_label_order(source *in, const cqsdo_table *table)
 {
     const int64_t n = table->order;
     const char **rows = table->row_labels;
@@ -84,58 +60,50 @@ bool match_check_sides(source *in, const cqsdo_table *table)
     if (k == n) {
         return true;
     }
-    pairing pairs;
-    if (!pairing_create(n, &pairs)) {
-        (void)SOURCE_FAIL_MEMORY(in);
-    } else if (pair(&pairs, rows, columns)) {
-        source_describe(in, CQSDO_ERROR_INPUT, 0,
-                        "row %" PRId64 " is %s, but column %" PRId64
-                        " is %s; put the rows and the columns in the same order",
-                        k + 1, span_quote(span_of(rows[k])).text, k + 1,
-                        span_quote(span_of(columns[k])).text);
+    const pairing pairs = pair(&in->memory, n, rows, columns);
+    if (!pairs.place) {
+        return SOURCE_FAIL_MEMORY(in);
     }
-    pool_release(&pairs.memory);
-    return !in->code;
+    return pairs.fault || SOURCE_FAIL(in, 0,
+                                      "row %" PRId64 " is %s, but column %" PRId64
+                                      " is %s; put the rows and the columns in the same order",
+                                      k + 1, span_quote(span_of(rows[k])).text, k + 1,
+                                      span_quote(span_of(columns[k])).text);
 }
 
-/* Reorders n elements of a size in place, along the cycles of the permutation. `spare` holds one.
- */
-static void gather(pairing *pairs, void *elements, size_t size, void *spare)
+/* Swaps elements i and j of an array, if there is one. `spare` has room for an element. */
+static void swap(void *array, size_t size, int64_t i, int64_t j, void *spare)
 {
-    char *bytes = elements;
-    int64_t *origin = pairs->origin;
-    for (int64_t first = 0; first < pairs->n; first++) {
-        if (origin[first] < 0) {
-            continue;
-        }
-        memcpy(spare, bytes + first * size, size);
-        for (int64_t k = first; origin[k] >= 0; k = ~origin[k]) {
-            memcpy(bytes + k * size, origin[k] == first ? spare : bytes + origin[k] * size, size);
-            origin[k] = ~origin[k]; /* done */
-        }
-    }
-    for (int64_t k = 0; k < pairs->n; k++) {
-        origin[k] = ~origin[k];
+    char *bytes = array;
+    if (bytes) {
+        memcpy(spare, bytes + i * size, size);
+        memcpy(bytes + i * size, bytes + j * size, size);
+        memcpy(bytes + j * size, spare, size);
     }
 }
 
-static void reorder(pairing *pairs, cqsdo_table *table, double *spare_row)
+/* Moves each variable k to place[k], and uses up `place`. */
+static void reorder(cqsdo_table *table, int64_t *place, double *spare_row)
 {
     const int64_t n = table->order;
-    double *values = table->values.data;
-    gather(pairs, values, n * sizeof *values, spare_row);
-    for (int64_t i = 0; i < n; i++) {
-        gather(pairs, values + i * n, sizeof *values, spare_row);
+    const char **columns = table->column_labels != table->row_labels ? table->column_labels : NULL;
+    for (double *row = table->values; row < table->values + n * n; row += n) {
+        memcpy(spare_row, row, n * sizeof *row);
+        for (int64_t j = 0; j < n; j++) {
+            row[place[j]] = spare_row[j];
+        }
     }
-    if (table->row_labels) {
-        gather(pairs, table->row_labels, sizeof(const char *), spare_row);
-    }
-    if (table->column_labels && table->column_labels != table->row_labels) {
-        gather(pairs, table->column_labels, sizeof(const char *), spare_row);
+    for (int64_t k = 0; k < n; k++) {
+        for (int64_t other = place[k]; other != k; other = place[k]) {
+            swap(table->values, n * sizeof(double), k, other, spare_row);
+            swap(table->row_labels, sizeof(char *), k, other, spare_row);
+            swap(columns, sizeof(char *), k, other, spare_row);
+            swap(place, sizeof *place, k, other, spare_row);
+        }
     }
 }
 
-/* Whether labels say nothing but their own place: 0, 1, … or V1, V2, … and the like. */
+/* Whether the labels only number the variables, as 0, 1, … and V1, V2, … do. */
 static bool are_positions(int64_t n, const char **labels)
 {
     const size_t stem = strcspn(labels[0], "01");
@@ -170,21 +138,24 @@ cqsdo_code cqsdo_table_match(cqsdo_table *table, const cqsdo_table *reference, c
                     "%.400s has order %" PRId64 ", but %.400s has order %" PRId64, table->path, n,
                     reference->path, reference->order);
     }
-    if (!naming_labels(table) || !naming_labels(reference)) {
+    const char **given = naming_labels(table);
+    const char **wanted = naming_labels(reference);
+    if (!given || !wanted || first_difference(n, given, wanted) == n) {
         return CQSDO_OK;
     }
-    pairing pairs;
+    pool memory = {0};
+    double *spare_row = POOL_TAKE(&memory, n, double);
+    const pairing pairs = pair(&memory, n, given, wanted);
     cqsdo_code code = CQSDO_OK;
-    double *spare_row = pairing_create(n, &pairs) ? POOL_TAKE(&pairs.memory, n, double) : NULL;
-    if (!spare_row) {
+    if (!pairs.place) {
         code = FAIL_MEMORY(message);
-    } else if (pair(&pairs, naming_labels(table), naming_labels(reference))) {
-        reorder(&pairs, table, spare_row);
-    } else {
+    } else if (pairs.fault) {
         code = FAIL(message, CQSDO_ERROR_INPUT,
                     "the labels of %.400s do not match those of %.400s: %s %s", table->path,
                     reference->path, span_quote(span_of(pairs.culprit)).text, pairs.fault);
+    } else {
+        reorder(table, pairs.place, spare_row);
     }
-    pool_release(&pairs.memory);
+    pool_release(&memory);
     return code;
 }

@@ -55,17 +55,19 @@ double *point_begin_model(source *in, const cqsdo_problem *problem, cqsdo_soluti
     return stored->x;
 }
 
-bool point_end_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
+void point_end_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
 {
+    if (in->code) {
+        return;
+    }
     stored_point *stored = &solution->stored;
     const step_point given = {.x = stored->x, .z = stored->x + problem->origin.model->variables};
     const step_point restated = {.X = solution->X, .y = solution->y, .Z = solution->Z};
-    if (!source_check(in, 0, chain_forward(problem->origin.chain, given, restated, in->cause))) {
-        return false;
-    }
+    source_check(in, 0, chain_forward(problem->origin.chain, given, restated, in->cause));
     stored->hash = solution_hash(solution);
-    return (all_finite(stored->x, stored->length) && !point_defect(solution, problem)) ||
-           SOURCE_FAIL(in, 0, "x or z is not finite, or so large that it overflows");
+    if (!all_finite(stored->x, stored->length) || point_defect(solution, problem)) {
+        (void)SOURCE_FAIL(in, 0, "x or z is not finite, or so large that it overflows");
+    }
 }
 
 double *point_of_model(sink *out, const cqsdo_problem *problem, const cqsdo_solution *solution)

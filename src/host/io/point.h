@@ -17,8 +17,8 @@ void point_end(double *values, int64_t count);
 /* Zeroed room in a new solution for the x and then the z of the conic model that the problem stands
  * for; NULL after a failure. */
 double *point_begin_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution);
-/* Maps them forward to the solution's X, y and Z. */
-bool point_end_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution);
+/* Maps them forward to the solution's X, y and Z, unless the source has failed. */
+void point_end_model(source *in, const cqsdo_problem *problem, cqsdo_solution *solution);
 
 /* A solution's x and then z, for the caller to free; NULL after a failure. */
 double *point_of_model(sink *out, const cqsdo_problem *problem, const cqsdo_solution *solution);

@@ -10,15 +10,17 @@
 #include <math.h>
 #include <string.h>
 
-/* Relative to the entries or, if larger, to their diagonal. Data has often been through single
- * precision, or been printed to six decimals, whatever the type of its file. */
+/* Mirror entries may differ by this, relative to their size or, if larger, to √(N_ii N_jj). Data
+ * has often been through single precision, or been printed to six decimals, whatever the type of
+ * its file. */
 static const double rounding_noise = 16 * FLT_EPSILON;
 
 enum {
     TILE = 32 /* rows at a time, so that the walk down their mirror images stays in the cache */
 };
 
-/* The strides are (n, 1) for the lower triangle, and (1, n) for the upper. */
+/* Whether a triangle is all NaN. The strides are (n, 1) for the lower triangle, and (1, n) for the
+ * upper. */
 static bool is_absent(int64_t n, const double *values, int64_t major, int64_t minor)
 {
     for (int64_t i = 1; i < n; i++) {
@@ -99,10 +101,10 @@ bool symmetry_restore(source *in, int64_t n, double *values)
 /* Where one of two mirror images is missing, their average is the other. */
 static double average(double lower, double upper)
 {
-    if (isnan(lower) || isnan(upper) || lower == upper) {
+    if (isnan(lower) || isnan(upper)) {
         return isnan(lower) ? upper : lower;
     }
-    return lower / 2 + upper / 2;
+    return mirrors_mean(lower, upper);
 }
 
 cqsdo_code cqsdo_symmetrise(int64_t n, double *values, const char *rule, char *message)

@@ -1,6 +1,7 @@
 #include "io/table.h"
 
 #include "base/fail.h"
+#include "base/machine.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -28,8 +29,12 @@ double *table_shape(source *in, int64_t rows, int64_t columns, cqsdo_table *tabl
         return NULL;
     }
     table->order = rows;
-    table->values.size = 0;
-    return source_reserve(in, &table->values, rows * rows * sizeof(double));
+    if (source_check(
+            in, 0,
+            machine_require(sizeof(double) * (double)(rows * rows), "reading it", in->cause))) {
+        table->values = POOL_TAKE(&table->memory, rows * rows, double);
+    }
+    return table->values || SOURCE_FAIL_MEMORY(in) ? table->values : NULL;
 }
 
 double *table_shape_labelled(source *in, int64_t n, cqsdo_table *table)
@@ -39,7 +44,7 @@ double *table_shape_labelled(source *in, int64_t n, cqsdo_table *table)
         values[k] = NAN;
     }
     table->corner = "";
-    table->row_labels = table->column_labels = POOL_TAKE(&table->texts, n, const char *);
+    table->row_labels = table->column_labels = POOL_TAKE(&table->memory, n, const char *);
     return table->row_labels || SOURCE_FAIL_MEMORY(in) ? values : NULL;
 }
 
@@ -57,15 +62,14 @@ void table_warn(cqsdo_table *table, const char *format, ...)
 
 char *table_keep_text(cqsdo_table *table, span text)
 {
-    char *copy = POOL_TAKE(&table->texts, (int64_t)span_length(text) + 1, char);
+    char *copy = POOL_TAKE(&table->memory, (int64_t)span_length(text) + 1, char);
     return copy ? memcpy(copy, text.begin, span_length(text)) : NULL;
 }
 
 void cqsdo_table_destroy(cqsdo_table *table)
 {
     if (table) {
-        free(table->values.data);
-        pool_release(&table->texts);
+        pool_release(&table->memory);
         free(table);
     }
 }
@@ -82,5 +86,5 @@ const char *cqsdo_table_warning(const cqsdo_table *table)
 
 double *cqsdo_table_values(cqsdo_table *table)
 {
-    return table ? table->values.data : NULL;
+    return table ? table->values : NULL;
 }

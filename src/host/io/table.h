@@ -9,8 +9,8 @@
 
 struct cqsdo_table {
     int64_t order;
-    store values; /* order × order doubles, by rows */
-    pool texts;   /* holds all that follows */
+    pool memory;    /* holds all that follows */
+    double *values; /* by rows */
     const char *path;
     const char *corner;         /* the cell where the two kinds of label meet, or NULL */
     const char **column_labels; /* each NULL if the file had none */
@@ -18,8 +18,8 @@ struct cqsdo_table {
     cqsdo_message warning;
 };
 
-/* Makes room for a matrix of that shape, keeping the bytes that are in `values`, and returns them.
- * Fails, returning NULL, unless it is square and within the limits. */
+/* Makes a matrix of zeros, and returns its values. Fails, returning NULL, unless it is square and
+ * within the limits. */
 double *table_shape(source *in, int64_t rows, int64_t columns, cqsdo_table *table);
 
 /* Makes a matrix of order n whose entries are all missing, with one array of labels for the
@@ -31,5 +31,9 @@ void table_warn(cqsdo_table *table, const char *format, ...) __attribute__((form
 
 /* A copy that lasts as long as the table, or NULL, which the pool remembers. */
 char *table_keep_text(cqsdo_table *table, span text);
+
+/* Fails if the rows have the columns' labels, but in another order. Labels that simply differ are
+ * fine: R alters those of columns, and pandas numbers rows. It is in match.c. */
+bool table_check_label_order(source *in, const cqsdo_table *table);
 
 #endif

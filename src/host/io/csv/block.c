@@ -76,8 +76,8 @@ block block_measure(const grid_line *top, const grid_line *bottom)
             rows.right = run_end(line) > rows.right ? run_end(line) : rows.right;
         }
     }
-    /* Labels such as T and 7203 are values too. But in a square of cells, text is a typing error.
-     */
+    /* If the first column has some text, it holds labels, though those such as T and 7203 read as
+     * values. But if the cells form a square with it, the text is a typing error. */
     rows.left +=
         rows.after_label == rows.left + 1 && rows.bottom - rows.top != rows.right - rows.left;
     return rows;

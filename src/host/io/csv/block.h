@@ -17,8 +17,8 @@ typedef struct block {
     int64_t shift;           /* the column under the header's first cell */
 } block;
 
-/* The rows among these lines. They start after the tip of a triangle, which cannot yet be told from
- * a title, and end before notes that an empty line sets apart. */
+/* The rows among these lines. They start after the one-value row at the tip of a triangle, which
+ * cannot yet be told from a title, and end before notes that an empty line sets apart. */
 block block_measure(const grid_line *top, const grid_line *bottom);
 /* Finds the header, and moves `top` to the line below it, or else to the first of the grid. */
 void block_find_header(const cell_grid *grid, block *rows);

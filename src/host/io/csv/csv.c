@@ -2,12 +2,11 @@
 
 #include "io/csv/label.h"
 #include "io/csv/leftovers.h"
-#include "io/csv/named.h"
-#include "io/csv/pairs.h"
-#include "io/csv/position.h"
+#include "io/csv/pairing.h"
 #include "io/csv/shape.h"
 
-/* Names overrule the order of the strips, unless that gives what is plainly the matrix. */
+/* The rows and the columns are first paired by their order. Unless that gives what is certainly the
+ * matrix, a list of pairs or shared names take precedence. */
 static bool read_matrix(table_sheet *sheet)
 {
     const source *in = sheet->grid->in;
@@ -27,7 +26,7 @@ static bool read_matrix(table_sheet *sheet)
 static void warn_of_moved_diagonal(cqsdo_table *table)
 {
     const int64_t n = table->order;
-    const double *values = table->values.data;
+    const double *values = table->values;
     bool is_moved = n > 2 && fmod(isnan(values[2]) ? values[2 * n] : values[2], 1) != 0;
     for (int64_t k = n + 1; is_moved && k < n * n; k += n + 1) {
         is_moved = isnan(values[k]) && (values[k - 1] == 1 || values[k - n] == 1);
@@ -43,7 +42,7 @@ static void warn_of_moved_diagonal(cqsdo_table *table)
 static void replace_reliabilities(cqsdo_table *table)
 {
     const int64_t n = table->order;
-    double *values = table->values.data;
+    double *values = table->values;
     bool fits = n > 1 && table->row_labels && isnan(values[1]) != isnan(values[n]);
     bool found = false;
     for (int64_t k = 0; fits && k < n * n; k += n + 1) {
@@ -61,22 +60,18 @@ static void replace_reliabilities(cqsdo_table *table)
 
 bool csv_read(source *in, cqsdo_table *table)
 {
-    cell_grid grid = {0};
-    table_sheet sheet = {.grid = &grid, .table = table};
-    bool ok = grid_read(in, &grid) && read_matrix(&sheet);
-    pool_release(&sheet.memory);
-    if (ok && !table->texts.failed) {
+    cell_grid grid = {.in = in};
+    if (!grid_read(&grid) || !read_matrix(&(table_sheet){.grid = &grid, .table = table})) {
+        return false;
+    }
+    if (!table->memory.failed) {
         label_decode_all(table);
     }
-    ok = ok && (!table->texts.failed || SOURCE_FAIL_MEMORY(in));
-    if (ok && grid.has_brackets) {
+    if (grid.has_brackets) {
         replace_reliabilities(table);
     }
-    if (ok) {
-        warn_of_moved_diagonal(table);
-    }
-    grid_release(&grid);
-    return ok;
+    warn_of_moved_diagonal(table);
+    return !table->memory.failed || SOURCE_FAIL_MEMORY(in);
 }
 
 static void write_value(sink *out, double value, const char *after)
@@ -92,7 +87,7 @@ static void write_value(sink *out, double value, const char *after)
 void csv_write(sink *out, const cqsdo_table *table, const char *separator)
 {
     const int64_t n = table->order;
-    const double *values = table->values.data;
+    const double *values = table->values;
     sink_text(out, label_need_mark(table) ? "\xEF\xBB\xBF" : "");
     if (table->corner) {
         label_write(out, table->corner);

@@ -5,16 +5,16 @@
  *     row   = label* value+ note*
  *     list  = header? pair+                    a pair is two names and a value
  *
- * and four stages, of which the last three work on one table_sheet:
+ * and four stages:
  *
- *     tokens  splitter, cell, grid   the lines, with each cell as empty, a value or text
- *     panels  block, naming          which lines are rows, and which are headers
- *     labels  position, named        each strip's variable: by its place, unless names say
- * otherwise shape   shape, sheet           a square or a triangle, which is copied into the table
+ * 1. splitter, cell and grid read the lines, with each cell as empty, a value or text.
+ * 2. block and naming find which lines are rows, and which are headers.
+ * 3. position and named give each row and column its variable: by its place, unless names say
+ * otherwise.
+ * 4. shape checks that they form a square or a triangle, and sheet copies that into the table.
  *
- * A list names both variables on each line, so `pairs` needs no sheet. For both, `leftovers` then
- * accounts for every number that is no entry. */
-
+ * A list names both variables on each line, so `pairs` takes the place of stages 2 to 4. For both,
+ * `leftovers` then accounts for every number that is no entry. */
 #ifndef CQSDO_IO_CSV_CSV_H
 #define CQSDO_IO_CSV_CSV_H
 

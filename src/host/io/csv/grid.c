@@ -4,7 +4,6 @@
 #include "io/csv/splitter.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -14,7 +13,7 @@ enum {
     SMALL_TEXT = 1 << 22
 };
 
-/* A line as it is being read. Its cell in hand is in column `line.cells`. */
+/* A line as it is being read. The present cell is in column `line.cells`. */
 typedef struct open_line {
     grid_line line;
     bool keeps_all_text;
@@ -79,25 +78,26 @@ static bool add_cell(cell_grid *grid, open_line *open, const cell *one)
     return keep_value(grid, line, one) && (!may_be_label || keep_text(grid, line, one->text));
 }
 
-static bool read_line(cell_grid *grid, splitter *tokens, int64_t *data_lines)
+/* Returns whether the line is one of data, as `data_lines` before it were. */
+static bool read_line(cell_grid *grid, splitter *tokens, int64_t data_lines)
 {
     open_line open = {.line.number = grid->in->line,
-                      .keeps_all_text = *data_lines < HEADER_CANDIDATES ||
-                                        grid->stores.letters.size < SMALL_TEXT};
+                      .keeps_all_text =
+                          data_lines < HEADER_CANDIDATES || grid->stores.letters.size < SMALL_TEXT};
     grid_line *line = &open.line;
     for (cell one; splitter_next_cell(tokens, &one); line->cells++) {
         /* A comment can hold the labels, but no values, and only above the matrix. */
         one.kind = tokens->comment && one.kind != CELL_EMPTY ? CELL_TEXT : one.kind;
-        const bool is_kept = one.kind != CELL_EMPTY && !(tokens->comment && *data_lines > 0);
+        const bool is_kept = one.kind != CELL_EMPTY && !(tokens->comment && data_lines > 0);
         if (is_kept && !add_cell(grid, &open, &one)) {
             return false;
         }
     }
     line->has_more_text = open.later_texts > 0;
     line->is_data = line->value_count > 0 && line->number_count >= open.later_texts;
-    *data_lines += line->is_data;
     grid->width = line->end > grid->width ? line->end : grid->width;
-    return line->end == 0 || source_append(grid->in, &grid->stores.lines, line, sizeof *line);
+    return line->end > 0 && source_append(grid->in, &grid->stores.lines, line, sizeof *line) &&
+           line->is_data;
 }
 
 /* Now that the stores have stopped moving, points each line at its part of them. */
@@ -110,7 +110,7 @@ static bool link_lines(cell_grid *grid)
     for (int64_t i = 0; i < grid->count; i++) {
         text_count += lines[i].text_end - lines[i].lead;
     }
-    const char **texts = source_reserve(grid->in, &grid->stores.texts, text_count * sizeof *texts);
+    const char **texts = source_take(grid->in, text_count, sizeof *texts);
     const char *letters = grid->stores.letters.data;
     for (int64_t i = 0, first = 0; texts && i < grid->count; i++) {
         lines[i].values = (const double *)grid->stores.values.data + first;
@@ -126,27 +126,23 @@ static bool link_lines(cell_grid *grid)
     return texts;
 }
 
-bool grid_read(source *in, cell_grid *grid)
+bool grid_read(cell_grid *grid)
 {
-    splitter tokens;
-    int64_t data_lines = 0;
-    bool ok = splitter_open(in, &tokens);
-    grid->in = in;
+    splitter tokens = splitter_open(grid->in);
     grid->is_spaced = tokens.separator == ' ' || tokens.separator == '[';
-    while (ok && splitter_next_line(&tokens)) {
-        ok = read_line(grid, &tokens, &data_lines);
+    for (int64_t data_lines = 0; splitter_next_line(&tokens);) {
+        data_lines += read_line(grid, &tokens, data_lines);
     }
-    splitter_close(&tokens);
-    return !in->code && link_lines(grid);
+    return !grid->in->code && link_lines(grid);
 }
 
-void grid_release(cell_grid *grid)
+int64_t grid_width(const grid_line *top, const grid_line *bottom)
 {
-    free(grid->stores.lines.data);
-    free(grid->stores.values.data);
-    free(grid->stores.types.data);
-    free(grid->stores.letters.data);
-    free(grid->stores.texts.data);
+    int64_t width = 0;
+    for (const grid_line *line = top; line < bottom; line++) {
+        width = line->end > width ? line->end : width;
+    }
+    return width;
 }
 
 int64_t grid_count_texts(const grid_line *line, int64_t except, bool (*test)(const char *))

@@ -28,8 +28,9 @@ typedef struct grid_line {
     int64_t text_end; /* past the last cell whose text is kept */
     int64_t number_count;
     int64_t value_count;
-    int64_t run_start; /* the longest stretch of cells that has no text and ends in a value */
-    int64_t run;
+    int64_t run_start; /* a line's run is its longest stretch of cells that has no text and ends in
+                          a value */
+    int64_t run;       /* its length */
     bool starts_with_text;
     bool is_statistic;    /* a label before its values is that of one */
     bool has_more_text;   /* after its first cell */
@@ -47,13 +48,12 @@ typedef struct cell_grid {
     int64_t count;
     const grid_line *lines;
     struct {
-        store lines, values, types, letters, texts;
+        store lines, values, types, letters;
     } stores;
 } cell_grid;
 
-/* Fills a zeroed grid, which must then be released. */
-bool grid_read(source *in, cell_grid *grid);
-void grid_release(cell_grid *grid);
+/* Fills a grid that is zeroed but for `in`. */
+bool grid_read(cell_grid *grid);
 
 /* These take any column: one that the line does not have is empty. */
 static inline cell_kind grid_kind(const grid_line *line, int64_t j)
@@ -75,6 +75,9 @@ static inline const char *grid_text(const grid_line *line, int64_t j)
 {
     return j >= line->lead && j < line->text_end ? line->texts[j - line->lead] : "";
 }
+
+/* The largest `end` of the lines from `top` up to `bottom`. */
+int64_t grid_width(const grid_line *top, const grid_line *bottom);
 
 /* How many of a line's texts pass a test, apart from that in column `except`. */
 int64_t grid_count_texts(const grid_line *line, int64_t except, bool (*test)(const char *));

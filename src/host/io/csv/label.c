@@ -84,7 +84,7 @@ static void decode(cqsdo_table *table, iconv_t decoder, const char **label)
     char *from = (char *)*label;
     size_t left = strlen(from);
     size_t room = 3 * left; /* the most that UTF-8 takes for a character of Windows-1252 */
-    char *decoded = POOL_TAKE(&table->texts, (int64_t)room + 1, char);
+    char *decoded = POOL_TAKE(&table->memory, (int64_t)room + 1, char);
     char *to = decoded;
     if (decoded && iconv(decoder, &from, &left, &to, &room) != (size_t)-1) {
         *label = decoded;

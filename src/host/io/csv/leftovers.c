@@ -22,8 +22,8 @@ static bool is_prose(const cell_grid *grid, const grid_line *line)
 void leftovers_report_lines(const cell_grid *grid, const grid_line *top, const grid_line *bottom,
                             cqsdo_table *table)
 {
-    /* The lines below a header of statistics hold them too, and so do those below a row of them
-     * that leave its label's cell empty. */
+    /* Statistics need no warning. They are on the lines that name one, on all lines below a header
+     * of them, and on lines that are indented beyond the label of an earlier row of them. */
     int64_t summary_lead = INT64_MAX;
     for (const grid_line *line = top; line < bottom; line++) {
         const int64_t statistics = grid_count_texts(line, -1, names_is_statistic);

@@ -1,4 +1,8 @@
-#include "io/csv/named.h"
+/* Pairs the rows and the columns of a table by their names.
+ *
+ * A variable is a name that labels both a row and a column, and the matrix is the cells where those
+ * meet. This one rule reads the tables of SAS, SPSS, Stata, R and the journals. */
+#include "io/csv/pairing.h"
 
 #include "io/csv/leftovers.h"
 #include "io/csv/naming.h"
@@ -176,7 +180,7 @@ static void pair_along_diagonal(const naming *named, panel *one, int64_t step)
             columns[j].name = row->name;
             named->uses[row->name].is_shared = true;
         }
-        for (known = one->counts[COLUMNS] - 1; known >= 0 && columns[known].name != row->name;) {
+        for (known = one->header->end; known >= 0 && columns[known].name != row->name;) {
             known--;
         }
     }
@@ -186,7 +190,8 @@ static bool add_panel(table_sheet *sheet, const naming *named, int64_t k)
 {
     const grid_line *header = named->headers[k];
     const grid_line *bottom = named->headers[k + 1];
-    panel *one = sheet_add_panel(sheet, header, bottom - header, header->end + sheet->grid->width);
+    panel *one =
+        sheet_add_panel(sheet, header, bottom - header, header->end + grid_width(header, bottom));
     if (!one || !add_rows(sheet, named, one, bottom) || one->counts[ROWS] == 0) {
         return !sheet->grid->in->code;
     }
@@ -274,8 +279,8 @@ static bool find_ends(table_sheet *sheet, bool is_lower, int64_t ends[2])
 
 static bool pair_strips(table_sheet *sheet, const naming *named)
 {
-    int64_t *variables = POOL_TAKE(&sheet->memory, sheet->grid->count + 2, int64_t);
-    bool ok = sheet_begin(sheet, named->header_count);
+    int64_t *variables = source_take(sheet->grid->in, sheet->grid->count + 2, sizeof *variables);
+    bool ok = variables && sheet_begin(sheet, named->header_count);
     for (int64_t k = 0; ok && k < named->header_count; k++) {
         ok = add_panel(sheet, named, k);
     }
@@ -327,11 +332,8 @@ bool named_pair_strips(table_sheet *sheet)
     table_sheet by_name = {.grid = sheet->grid, .table = sheet->table};
     if (naming_find(sheet->grid, &named) && is_above_values(sheet, named.headers[0]) &&
         pair_strips(&by_name, &named) && by_name.order > 1) {
-        const table_sheet by_position = *sheet;
         *sheet = by_name;
-        by_name = by_position;
     }
-    pool_release(&by_name.memory);
     pool_release(&named.memory);
     return !sheet->grid->in->code;
 }

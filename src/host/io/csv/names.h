@@ -9,7 +9,7 @@
 typedef enum name_part {
     NAME_WHOLE,
     NAME_NUMBER,
-    NAME_AFTER_NUMBER, /* in either case */
+    NAME_AFTER_NUMBER, /* compared without regard to case */
     NAME_PARTS
 } name_part;
 

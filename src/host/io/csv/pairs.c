@@ -1,4 +1,8 @@
-#include "io/csv/pairs.h"
+/* Reads a matrix that is a list of lines, each with two names and a value in any order.
+ *
+ * A list shows itself by two columns that draw on one set of names. A pair stands for its mirror
+ * image too, unless that is listed. Pairs that are not listed are missing. */
+#include "io/csv/pairing.h"
 
 #include "io/csv/label.h"
 #include "io/csv/leftovers.h"
@@ -57,6 +61,11 @@ static bool is_pair(const pair_list *list, const grid_line *line)
            *label_at(list, line, 1);
 }
 
+static bool has_name(const pair_list *list, const grid_line *line, const char *name)
+{
+    return strcmp(label_at(list, line, 0), name) == 0 || strcmp(label_at(list, line, 1), name) == 0;
+}
+
 /* The list runs from the first line that looks like a pair to the last. A header may look like one,
  * as pandas' "level_0,level_1,0" does, but its names do not recur. */
 static bool find_lines(pair_list *list)
@@ -71,9 +80,9 @@ static bool find_lines(pair_list *list)
     }
     bool is_header = top < bottom && grid_kind(top, list->columns[0]) == CELL_TEXT &&
                      (top->value_count == 0 || grid_value(top, list->columns[1] + 1) == 0);
-    for (int64_t k = 4; is_header && k < 4 * (bottom - top); k++) {
-        is_header = strcmp(label_at(list, top + k / 4, (int)(k / 2 % 2)),
-                           label_at(list, top, (int)(k % 2))) != 0;
+    for (const grid_line *line = top + 1; is_header && line < bottom; line++) {
+        is_header = !has_name(list, line, label_at(list, top, 0)) &&
+                    !has_name(list, line, label_at(list, top, 1));
     }
     list->top = top + is_header;
     list->bottom = bottom;

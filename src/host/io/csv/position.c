@@ -1,4 +1,7 @@
-#include "io/csv/position.h"
+/* Pairs the rows and the columns of a table in their order.
+ *
+ * Titles, an index and statistics are left out as far as that makes the rest square. */
+#include "io/csv/pairing.h"
 
 #include "io/csv/block.h"
 #include "io/csv/names.h"
@@ -117,7 +120,7 @@ static bool pair_kept_strips(table_sheet *sheet, block box, unsigned keeps)
 /* Whether the square has a diagonal of ones, or starts as a symmetric matrix does, or has a row and
  * its column of the same name. A first cell without a value, or a last row such as "Mean", casts
  * doubt on the latter two. */
-static bool is_plainly_symmetric(const table_sheet *sheet)
+static bool is_evidently_symmetric(const table_sheet *sheet)
 {
     const strip *rows = sheet->panels->strips[ROWS];
     const int64_t left = sheet->left;
@@ -141,7 +144,7 @@ static bool add_only_panel(table_sheet *sheet, block box)
     }
     const unsigned all = KEEP_BLANK_ROWS | KEEP_STATISTICS;
     sheet->is_certain =
-        pair_kept_strips(sheet, box, all) && sheet->has_own_labels && is_plainly_symmetric(sheet);
+        pair_kept_strips(sheet, box, all) && sheet->has_own_labels && is_evidently_symmetric(sheet);
     /* Under numbered columns, the first row may be blank. Without a header, nothing confirms that a
      * row is a statistic. If no reading is square, the last stays, for the message. */
     const unsigned likeliest = !box.header           ? KEEP_STATISTICS
@@ -199,7 +202,7 @@ static bool add_panels(table_sheet *sheet, const grid_line *top)
         return !grid->in->code;
     }
     for (block box = first; box.top; box = next_block(grid, box.bottom)) {
-        panel *one = sheet_add_panel(sheet, NULL, n, grid->width);
+        panel *one = sheet_add_panel(sheet, NULL, n, grid_width(box.top, box.bottom));
         if (!one) {
             return false;
         }
@@ -246,7 +249,7 @@ static bool label_rows(table_sheet *sheet, int64_t j, bool joins)
 {
     strip *rows = sheet->panels->strips[ROWS];
     dictionary seen;
-    if (!dictionary_create(&sheet->memory, sheet->order + 1, &seen)) {
+    if (!dictionary_create(&sheet->grid->in->memory, sheet->order + 1, &seen)) {
         return SOURCE_FAIL_MEMORY(sheet->grid->in);
     }
     dictionary_add(&seen, span_of(""));

@@ -7,16 +7,15 @@
 
 bool sheet_begin(table_sheet *sheet, int64_t panel_count)
 {
-    *sheet = (table_sheet){.grid = sheet->grid, .table = sheet->table, .memory = sheet->memory};
-    sheet->panels = POOL_TAKE(&sheet->memory, panel_count, panel);
-    return sheet->panels || SOURCE_FAIL_MEMORY(sheet->grid->in);
+    panel *panels = source_take(sheet->grid->in, panel_count, sizeof *panels);
+    *sheet = (table_sheet){.grid = sheet->grid, .table = sheet->table, .panels = panels};
+    return panels;
 }
 
 panel *sheet_add_panel(table_sheet *sheet, const grid_line *header, int64_t height, int64_t width)
 {
-    strip *rows = POOL_TAKE(&sheet->memory, height + width, strip);
+    strip *rows = source_take(sheet->grid->in, height + width, sizeof *rows);
     if (!rows) {
-        (void)SOURCE_FAIL_MEMORY(sheet->grid->in);
         return NULL;
     }
     for (int64_t j = 0; j < width; j++) {
@@ -97,7 +96,7 @@ static void keep_labels(const table_sheet *sheet)
     cqsdo_table *table = sheet->table;
     const grid_line *header = sheet->panels->header;
     if (sheet->has_own_labels) {
-        table->column_labels = POOL_TAKE(&table->texts, sheet->order, const char *);
+        table->column_labels = POOL_TAKE(&table->memory, sheet->order, const char *);
     }
     const bool has_rows = copy_labels(sheet, ROWS, table->row_labels);
     const bool has_columns =

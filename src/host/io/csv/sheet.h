@@ -34,7 +34,6 @@ typedef struct panel {
 typedef struct table_sheet {
     const cell_grid *grid;
     cqsdo_table *table;
-    pool memory;
     int64_t panel_count;
     panel *panels;
     int64_t order; /* 0 if the strips form no square */
@@ -42,7 +41,7 @@ typedef struct table_sheet {
     /* Only where the strips are paired in their order: */
     int64_t left;        /* the column of the first variable */
     bool has_own_labels; /* each strip has one label at most, which it keeps */
-    bool is_certain;     /* it is plainly the matrix, whatever the labels say */
+    bool is_certain;     /* the square is evidently symmetric, so names need not be tried */
     grid_line wrapped;   /* all the values, if the lines break anywhere; otherwise zeros */
 
     /* Only where the strips are paired by name: */

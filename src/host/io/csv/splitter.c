@@ -2,7 +2,6 @@
 
 #include "io/stream/number.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -63,7 +62,8 @@ static const char *find_separator(const splitter *line)
     return at;
 }
 
-/* Fortran's fields of fixed width run together, as in "1.000-0.500". */
+/* Fortran's fields of fixed width run together, as in "1.000-0.500". Returns where the second
+ * starts, or NULL. */
 static const char *find_joint(span field)
 {
     double value = 0;
@@ -175,10 +175,10 @@ bool splitter_next_cell(splitter *line, cell *result)
     return true;
 }
 
-/* How strongly a line speaks for the present separator. A clean row splits into values after at
+/* The evidence that a line gives for the present separator. A clean row splits into values after at
  * most one label, and is no title such as "March 2024". It outweighs all other rows that have a
  * value, which decide only for tables with several columns of text and for damaged files. Labels
- * and notes often hold blanks and numbers, so such a row does not speak for blanks if it has
+ * and notes often hold blanks and numbers, so such a row is no evidence for blanks if it has
  * another separator in it. */
 static int score_line(splitter *line)
 {
@@ -263,19 +263,12 @@ static char choose_separator(splitter *line)
     return best;
 }
 
-bool splitter_open(source *in, splitter *line)
+splitter splitter_open(source *in)
 {
-    *line = (splitter){.in = in, .rest = span_of("")};
+    splitter trial = {.in = in, .rest = span_of("")};
     in->holding = true;
-    const char separator = (char)(holds_array(line) ? '[' : choose_separator(line));
-    *line = (splitter){
-        .in = in, .separator = separator, .rest = span_of(""), .unquoted = line->unquoted};
+    const char separator = (char)(holds_array(&trial) ? '[' : choose_separator(&trial));
     source_rewind(in);
     in->holding = false;
-    return !in->code;
-}
-
-void splitter_close(splitter *line)
-{
-    free(line->unquoted.data);
+    return (splitter){.in = in, .separator = separator, .rest = span_of("")};
 }

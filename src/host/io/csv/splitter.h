@@ -15,13 +15,12 @@ typedef struct splitter {
     int64_t depth;  /* in an array: the brackets that are open */
     bool comment;   /* the line starts with "# " or the like, which has been dropped */
     span rest;
-    bool more;
+    bool more;      /* another cell follows on this line */
     store unquoted; /* the text of the last quoted cell */
 } splitter;
 
 /* Tries each separator on the file's first lines, and leaves those unread. */
-bool splitter_open(source *in, splitter *line);
-void splitter_close(splitter *line);
+splitter splitter_open(source *in);
 
 /* Each returns false at its end, or after a failure. A cell lasts until the next call. */
 bool splitter_next_line(splitter *line);

@@ -3,13 +3,11 @@
 #include "base/machine.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 static const double ROOT_TWO = 1.4142135623730951;
 
-/* What this reader and the conic builder take for each row and each variable, even if the file
- * gives no coefficient; and what an entry of a matrix takes besides. Both are measured. */
+/* The measured memory of this reader and the conic builder: for each row and each variable, even
+ * if the file gives no coefficient; and further for each entry of a PSD matrix. */
 static const double BYTES_EACH = 60;
 static const double BYTES_AN_ENTRY = 190;
 
@@ -63,21 +61,17 @@ static bool create_conic(cbf_model *model)
     source *in = model->in;
     store kinds = {0};
     store sizes = {0};
-    bool ok = true;
     for (cbf_list list = 0; list < CBF_LISTS; list++) {
-        for (int64_t k = 0; ok && k < cbf_model_cone_count(model, list); k++) {
+        for (int64_t k = 0; k < cbf_model_cone_count(model, list); k++) {
             const cbf_cone *cone = cbf_model_cone(model, list, k);
-            ok = source_append(in, &kinds, &standard[cone->kind], sizeof(cqsdo_cone)) &&
-                 source_append(in, &sizes, &cone->size, sizeof cone->size);
+            source_append(in, &kinds, &standard[cone->kind], sizeof(cqsdo_cone));
+            source_append(in, &sizes, &cone->size, sizeof cone->size);
         }
     }
     const int64_t count = (int64_t)(sizes.size / sizeof(int64_t));
-    ok = ok && source_check(in, 0,
-                            cqsdo_conic_create(variable_count(model), count, kinds.data, sizes.data,
-                                               &model->conic, in->cause));
-    free(kinds.data);
-    free(sizes.data);
-    return ok;
+    return !in->code && source_check(in, 0,
+                                     cqsdo_conic_create(variable_count(model), count, kinds.data,
+                                                        sizes.data, &model->conic, in->cause));
 }
 
 bool cbf_model_begin(cbf_model *model)
@@ -94,11 +88,8 @@ bool cbf_model_begin(cbf_model *model)
         !source_check(in, 0, machine_require(need, "a model of the declared sizes", in->cause))) {
         return false;
     }
-    model->b = source_reserve(in, &model->vectors, (size_t)length * sizeof(double));
-    if (model->b) {
-        memset(model->b, 0, (size_t)length * sizeof(double));
-        model->c = model->b + rows;
-    }
+    model->b = source_take(in, length, sizeof(double));
+    model->c = model->b ? model->b + rows : NULL;
     return model->b;
 }
 
@@ -135,37 +126,34 @@ static int64_t position_by_rows(const cbf_cone *cone, int64_t by_columns)
     return i * (i + 1) / 2 + j;
 }
 
-static bool add_to_row(cbf_model *model, int64_t row, int64_t variable, double value)
+static void add_to_row(cbf_model *model, int64_t row, int64_t variable, double value)
 {
     if (variable == CBF_CONSTANT) {
         model->b[row] += value;
-        return true;
+        return;
     }
-    value = -value;
-    return source_append(model->in, &model->rows, &row, sizeof row) &&
-           source_append(model->in, &model->columns, &variable, sizeof variable) &&
-           source_append(model->in, &model->values, &value, sizeof value);
+    source_append(model->in, &model->rows, &row, sizeof row);
+    source_append(model->in, &model->columns, &variable, sizeof variable);
+    source_append(model->in, &model->values, &(double){-value}, sizeof value);
 }
 
-bool cbf_model_add(cbf_model *model, cbf_list list, int64_t element, int64_t variable, double value)
+void cbf_model_add(cbf_model *model, cbf_list list, int64_t element, int64_t variable, double value)
 {
     const cbf_cone *cone = cone_of(model, list, element);
     const int64_t first = first_row(model, list) + cone->first;
     int64_t k = element - cone->first;
-    if (cone->kind == CBF_FREE) {
-        return true;
-    }
-    if (cone->kind == CBF_ROTATED && k < 2) {
-        /* (g₀ + g₁)/√2, (g₀ − g₁)/√2 and the rest lie in the second-order cone. */
-        return add_to_row(model, first, variable, value / ROOT_TWO) &&
-               add_to_row(model, first + 1, variable, (k == 0 ? value : -value) / ROOT_TWO);
-    }
     if (cone->kind == CBF_SVEC) {
         k = position_by_rows(cone, k);
     } else if (cone->kind == CBF_MATRIX && triangle_row(k + 1) == triangle_row(k)) {
         value *= ROOT_TWO; /* off the diagonal, since each row of a triangle ends on it */
     }
-    return add_to_row(model, first + k, variable, cone->kind == CBF_NONPOSITIVE ? -value : value);
+    if (cone->kind == CBF_ROTATED && k < 2) {
+        /* (g₀ + g₁)/√2, (g₀ − g₁)/√2 and the rest lie in the second-order cone. */
+        add_to_row(model, first, variable, value / ROOT_TWO);
+        add_to_row(model, first + 1, variable, (k == 0 ? value : -value) / ROOT_TWO);
+    } else if (cone->kind != CBF_FREE) {
+        add_to_row(model, first + k, variable, cone->kind == CBF_NONPOSITIVE ? -value : value);
+    }
 }
 
 /* ---- The problem ---- */
@@ -183,23 +171,18 @@ static void relax_free_rows(cbf_model *model)
     }
 }
 
-static bool confine_variables(cbf_model *model)
-{
-    const int64_t scalars = model->lengths[CBF_VAR];
-    bool ok = true;
-    for (int64_t j = 0; ok && j < variable_count(model); j++) {
-        ok = j < scalars ? cbf_model_add(model, CBF_VAR, j, j, 1)
-                         : cbf_model_add(model, CBF_PSDVAR, j - scalars, j, 1);
-    }
-    return ok;
-}
-
 bool cbf_model_problem(cbf_model *model, cqsdo_problem **problem)
 {
     source *in = model->in;
     cqsdo_conic *conic = model->conic;
     relax_free_rows(model);
-    return confine_variables(model) &&
+    /* Each variable has a row that puts it in its cone. */
+    const int64_t scalars = model->lengths[CBF_VAR];
+    for (int64_t j = 0; j < variable_count(model); j++) {
+        cbf_model_add(model, j < scalars ? CBF_VAR : CBF_PSDVAR, j < scalars ? j : j - scalars, j,
+                      1);
+    }
+    return !in->code &&
            source_check(in, 0,
                         cqsdo_conic_set_constraints(
                             conic, (int64_t)(model->values.size / sizeof(double)), model->rows.data,
@@ -208,16 +191,4 @@ bool cbf_model_problem(cbf_model *model, cqsdo_problem **problem)
                         cqsdo_conic_set_objective(conic, model->c, model->offset, model->maximise,
                                                   in->cause)) &&
            source_check(in, 0, cqsdo_conic_problem(conic, problem, in->cause));
-}
-
-void cbf_model_release(cbf_model *model)
-{
-    cqsdo_conic_destroy(model->conic);
-    for (cbf_list list = 0; list < CBF_LISTS; list++) {
-        free(model->cones[list].data);
-    }
-    free(model->vectors.data);
-    free(model->rows.data);
-    free(model->columns.data);
-    free(model->values.data);
 }

@@ -36,7 +36,7 @@ typedef struct cbf_cone {
     int64_t first; /* the position of its first element among those of its list */
 } cbf_cone;
 
-/* A zeroed model with `in` set is empty. */
+/* A zeroed model with `in` set is empty. Destroy `conic` when done. */
 typedef struct cbf_model {
     source *in;
     store cones[CBF_LISTS];
@@ -46,8 +46,7 @@ typedef struct cbf_model {
     cqsdo_conic *conic; /* NULL until cbf_model_begin, like b and c */
     double *b;
     double *c;
-    store vectors; /* holds those two */
-    store rows;    /* the entries of A */
+    store rows; /* the entries of A */
     store columns;
     store values;
 } cbf_model;
@@ -63,9 +62,8 @@ const cbf_cone *cbf_model_cone(const cbf_model *model, cbf_list list, int64_t in
  * the functions below, and may be repeated. */
 bool cbf_model_begin(cbf_model *model);
 /* Adds value × a variable to an element of CBF_CON or CBF_PSDCON. */
-bool cbf_model_add(cbf_model *model, cbf_list list, int64_t element, int64_t variable,
+void cbf_model_add(cbf_model *model, cbf_list list, int64_t element, int64_t variable,
                    double value);
 bool cbf_model_problem(cbf_model *model, cqsdo_problem **problem);
-void cbf_model_release(cbf_model *model);
 
 #endif

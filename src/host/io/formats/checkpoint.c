@@ -1,4 +1,5 @@
-#include "io/formats/checkpoint.h"
+/* docs/formats.md has the layout of a checkpoint. */
+#include "io/formats/formats.h"
 
 #include "io/digest.h"
 #include "io/point.h"
@@ -16,8 +17,7 @@ enum {
     OF_PROBLEM = 1,
     OF_MODEL = 2,
 
-    WORD = 8,   /* bytes in every integer and double, the lowest first */
-    CHUNK = 512 /* words converted at a time */
+    WORD = 8 /* bytes in every integer and double, the lowest first */
 };
 
 _Static_assert(sizeof((resume_state){0}.method) == 32 && sizeof((resume_state){0}.parameters) == 64,
@@ -30,181 +30,136 @@ typedef struct channel {
     uLong checksum; /* CRC-32 of all the bytes so far */
 } channel;
 
-static bool pass_bytes(channel *file, void *bytes, size_t size)
+static void pass_bytes(channel *file, void *bytes, size_t size)
 {
     if (file->out) {
         sink_bytes(file->out, bytes, size);
     } else if (source_read(file->in, bytes, size) < size) {
-        return SOURCE_FAIL(file->in, 0, "the checkpoint is damaged: it is cut short");
+        (void)SOURCE_FAIL(file->in, 0, "the checkpoint is damaged: it is cut short");
     }
     file->checksum = crc32_z(file->checksum, bytes, size);
-    return true;
 }
 
-/* Between the machine's byte order and the file's, in either direction. */
-static void reorder(uint64_t *words, size_t count)
+static void pass_words(channel *file, void *words, int64_t count)
 {
-    for (size_t k = 0; __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ && k < count; k++) {
-        words[k] = __builtin_bswap64(words[k]);
+    char *bytes = words;
+    const int64_t size = count * WORD;
+    if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && count > 0) {
+        pass_bytes(file, bytes, (size_t)size);
+        return;
+    }
+    for (int64_t k = 0; k < size; k++) {
+        pass_bytes(file, &bytes[k - k % WORD + (WORD - 1 - k % WORD)], 1); /* each word backwards */
     }
 }
 
-static bool pass_words(channel *file, void *words, int64_t count)
-{
-    uint64_t chunk[CHUNK];
-    for (int64_t done = 0; done < count; done += CHUNK) {
-        const size_t taken = (size_t)(count - done < CHUNK ? count - done : CHUNK);
-        char *memory = (char *)words + done * WORD;
-        if (file->out) {
-            memcpy(chunk, memory, taken * WORD);
-            reorder(chunk, taken);
-        }
-        if (!pass_bytes(file, chunk, taken * WORD)) {
-            return false;
-        }
-        if (file->in) {
-            reorder(chunk, taken);
-            memcpy(memory, chunk, taken * WORD);
-        }
-    }
-    return true;
-}
-
-static bool pass_checksum(channel *file)
+static void pass_checksum(channel *file)
 {
     const uint64_t expected = file->checksum;
     uint64_t stored = expected;
-    return pass_words(file, &stored, 1) &&
-           (stored == expected ||
-            SOURCE_FAIL(file->in, 0, "the checkpoint is damaged: its checksum is wrong"));
+    pass_words(file, &stored, 1);
+    if (stored != expected) {
+        (void)SOURCE_FAIL(file->in, 0, "the checkpoint is damaged: its checksum is wrong");
+    }
 }
 
 /* Every version starts like this. */
-static bool pass_identity(channel *file, uint64_t *version, uint64_t *digest)
+static void pass_identity(channel *file, uint64_t *version, uint64_t *digest)
 {
     char magic[] = MAGIC;
-    return pass_bytes(file, magic, strlen(MAGIC)) && pass_words(file, version, 1) &&
-           pass_words(file, digest, 1) && pass_checksum(file);
+    pass_bytes(file, magic, strlen(MAGIC));
+    pass_words(file, version, 1);
+    pass_words(file, digest, 1);
+    pass_checksum(file);
 }
 
-static bool pass_resume(channel *file, resume_state *resume)
+/* The rest: the method's state, and a conic model's x and z or, if `x` is NULL, X, y and Z. */
+static void pass_state(channel *file, resume_state *resume, const cqsdo_solution *point, double *x,
+                       const conic_model *model)
 {
-    return pass_bytes(file, resume->method, sizeof resume->method) &&
-           pass_words(file, &resume->iteration, 1) &&
-           pass_words(file, resume->parameters, sizeof resume->parameters / WORD);
-}
-
-static bool pass_point(channel *file, const cqsdo_solution *point)
-{
-    const int64_t length = point->offsets[point->block_count];
-    return pass_words(file, point->X, length) &&
-           pass_words(file, point->y, point->constraint_count) &&
-           pass_words(file, point->Z, length);
-}
-
-static bool pass_model_point(channel *file, const conic_model *model, double *x)
-{
-    return pass_words(file, x, model->variables + model->rows);
+    pass_bytes(file, resume->method, sizeof resume->method);
+    pass_words(file, &resume->iteration, 1);
+    pass_words(file, resume->parameters, sizeof resume->parameters / WORD);
+    resume->present = resume->method[0];
+    if (x) {
+        pass_words(file, x, model->variables + model->rows);
+    } else {
+        pass_words(file, point->X, point->offsets[point->block_count]);
+        pass_words(file, point->y, point->constraint_count);
+        pass_words(file, point->Z, point->offsets[point->block_count]);
+    }
+    pass_checksum(file);
 }
 
 /* ---- Reading ---- */
 
-static bool belongs(channel *file, uint64_t stored, uint64_t digest)
+static bool belongs(source *in, bool matches)
 {
-    return stored == digest ||
-           SOURCE_FAIL(file->in, 0, "the checkpoint belongs to another problem");
-}
-
-static bool read_resume(channel *file, resume_state *resume)
-{
-    const bool ok = pass_resume(file, resume);
-    resume->present = resume->method[0];
-    return ok;
-}
-
-static bool read_of_problem(channel *file, uint64_t digest, const cqsdo_problem *problem,
-                            resume_state *resume, cqsdo_solution *point)
-{
-    return belongs(file, digest, digest_problem(problem)) && read_resume(file, resume) &&
-           pass_point(file, point) && pass_checksum(file);
+    return matches || SOURCE_FAIL(in, 0, "the checkpoint belongs to another problem");
 }
 
 /* Release 0.1 wrote version 1 for a conic model too: a point of the problem that it made of the
  * model. That problem is made again, to check the digest and to postsolve the point. */
-static bool migrate(channel *file, uint64_t digest, const cqsdo_problem *problem,
+static void migrate(channel *file, uint64_t digest, const cqsdo_problem *problem,
                     resume_state *resume, double *x)
 {
     source *in = file->in;
     const conic_model *model = problem->origin.model;
     cqsdo_problem *old = NULL;
     cqsdo_solution *point = NULL;
-    const bool ok =
-        source_check(in, 0, problem->origin.reduce_as_in_0_1(model, &old, in->cause)) &&
+    if (source_check(in, 0, problem->origin.reduce_as_in_0_1(model, &old, in->cause)) &&
         source_check(in, 0, cqsdo_solution_create(old, &point, in->cause)) &&
-        read_of_problem(file, digest, old, resume, point) &&
+        belongs(in, digest == digest_problem(old))) {
+        pass_state(file, resume, point, NULL, NULL);
+    }
+    if (!in->code) {
         source_check(in, 0, cqsdo_conic_result(old, point, x, x + model->variables, in->cause));
+    }
     cqsdo_solution_destroy(point);
     cqsdo_problem_destroy(old);
-    return ok;
 }
 
-static bool read_of_model(channel *file, uint64_t version, uint64_t digest,
-                          const cqsdo_problem *problem, cqsdo_solution *snapshot)
+static bool read_header(channel *file, uint64_t *version, uint64_t *digest)
 {
-    const conic_model *model = problem->origin.model;
-    double *x = point_begin_model(file->in, problem, snapshot);
-    if (!x) {
-        return false;
+    if (!source_starts_with(file->in, MAGIC)) {
+        return SOURCE_FAIL(file->in, 0, "this is not a checkpoint, or it is damaged");
     }
-    const bool read = version == OF_PROBLEM
-                          ? migrate(file, digest, problem, &snapshot->resume, x)
-                          : belongs(file, digest, digest_model(model)) &&
-                                read_resume(file, &snapshot->resume) &&
-                                pass_model_point(file, model, x) && pass_checksum(file);
-    return read && point_end_model(file->in, problem, snapshot);
+    pass_identity(file, version, digest);
+    if (*version != OF_PROBLEM && *version != OF_MODEL) {
+        return SOURCE_FAIL(file->in, 0,
+                           "the checkpoint has version %" PRIu64 "; this release reads %d and %d",
+                           *version, OF_PROBLEM, OF_MODEL);
+    }
+    return !file->in->code;
 }
 
-bool checkpoint_read(source *in, const cqsdo_problem *problem, cqsdo_solution *snapshot)
+void checkpoint_read(source *in, const cqsdo_problem *problem, cqsdo_solution *snapshot)
 {
-    if (!source_starts_with(in, MAGIC)) {
-        return SOURCE_FAIL(in, 0, "this is not a checkpoint, or it is damaged");
-    }
+    const conic_model *model = conic_model_of(problem);
+    resume_state *resume = &snapshot->resume;
     channel file = {.in = in};
     uint64_t version = 0;
     uint64_t digest = 0;
-    if (!pass_identity(&file, &version, &digest)) {
-        return false;
+    double *x = model ? point_begin_model(in, problem, snapshot) : NULL;
+    if (!read_header(&file, &version, &digest)) {
+        return;
     }
-    if (version != OF_PROBLEM && version != OF_MODEL) {
-        return SOURCE_FAIL(in, 0,
-                           "the checkpoint has version %" PRIu64 "; this release reads %d and %d",
-                           version, OF_PROBLEM, OF_MODEL);
+    if (model && version == OF_PROBLEM) {
+        migrate(&file, digest, problem, resume, x);
+    } else if (belongs(in, model ? digest == digest_model(model)
+                                 : version == OF_PROBLEM && digest == digest_problem(problem))) {
+        pass_state(&file, resume, snapshot, x, model);
     }
-    resume_state *resume = &snapshot->resume;
-    const bool read = conic_model_of(problem)
-                          ? read_of_model(&file, version, digest, problem, snapshot)
-                          : belongs(&file, version, OF_PROBLEM) &&
-                                read_of_problem(&file, digest, problem, resume, snapshot);
-    if (!read) {
-        return false;
+    if (model) {
+        point_end_model(in, problem, snapshot);
     }
-    const bool sound = span_length(source_peek(in, 1)) == 0 && resume->iteration >= 0 &&
-                       !resume->method[sizeof resume->method - 1] &&
-                       !point_defect(snapshot, problem);
-    return sound || SOURCE_FAIL(in, 0, "the checkpoint is damaged: its content is not valid");
+    if (span_length(source_peek(in, 1)) > 0 || resume->iteration < 0 ||
+        resume->method[sizeof resume->method - 1] || point_defect(snapshot, problem)) {
+        (void)SOURCE_FAIL(in, 0, "the checkpoint is damaged: its content is not valid");
+    }
 }
 
 /* ---- Writing ---- */
-
-static void write_model_point(channel *file, const cqsdo_problem *problem,
-                              const cqsdo_solution *snapshot)
-{
-    double *x = point_of_model(file->out, problem, snapshot);
-    if (x) {
-        pass_model_point(file, problem->origin.model, x);
-    }
-    free(x);
-}
 
 void checkpoint_write(sink *out, const cqsdo_problem *problem, const cqsdo_solution *snapshot)
 {
@@ -220,11 +175,7 @@ void checkpoint_write(sink *out, const cqsdo_problem *problem, const cqsdo_solut
     uint64_t version = model ? OF_MODEL : OF_PROBLEM;
     uint64_t digest = model ? digest_model(model) : digest_problem(problem);
     pass_identity(&file, &version, &digest);
-    pass_resume(&file, &resume);
-    if (model) {
-        write_model_point(&file, problem, snapshot);
-    } else {
-        pass_point(&file, snapshot);
-    }
-    pass_checksum(&file);
+    double *x = model ? point_of_model(out, problem, snapshot) : NULL;
+    pass_state(&file, &resume, snapshot, x, model);
+    free(x);
 }

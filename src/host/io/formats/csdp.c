@@ -1,4 +1,5 @@
-#include "io/formats/csdp.h"
+/* CSDP's dual constraint is Aᵀy − F₀ = Z, so its y is our −y. */
+#include "io/formats/formats.h"
 
 #include "io/formats/sdpa.h"
 #include "io/point.h"
@@ -15,20 +16,16 @@ static bool read_y(fields *line, cqsdo_solution *solution)
 {
     const int64_t m = solution->constraint_count;
     int64_t count = 0;
-    for (bool more = m > 0 && fields_next_line(line); more; more = fields_remain(line)) {
-        double value = 0;
-        if (!fields_number(line, "an entry of y", &value)) {
-            return false;
-        }
+    for (bool more = m > 0 && fields_next_line(line); more; count++) {
+        const double value = fields_number(line, "an entry of y");
         if (count < m) {
             solution->y[count] = 0 - value;
         }
-        count++;
+        more = !line->in->code && fields_remain(line);
     }
     return count == m ||
-           SOURCE_FAIL(line->in, line->in->line,
-                       "y has length %" PRId64 ", but the number of constraints is %" PRId64, count,
-                       m);
+           FIELDS_FAIL(line, "y has length %" PRId64 ", but the number of constraints is %" PRId64,
+                       count, m);
 }
 
 static bool read_entry(fields *line, const cqsdo_problem *problem, cqsdo_solution *solution)
@@ -41,22 +38,21 @@ static bool read_entry(fields *line, const cqsdo_problem *problem, cqsdo_solutio
     return entry.value == 0 ||
            point_set(values + solution->offsets[entry.block], solution->blocks[entry.block],
                      (matrix_entry){entry.row, entry.column, entry.value}) ||
-           SOURCE_FAIL(line->in, entry.line, "this entry, or its mirror image, was given before");
+           FIELDS_FAIL(line, "this entry, or its mirror image, was given before");
 }
 
-bool csdp_read(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
+void csdp_read(source *in, const cqsdo_problem *problem, cqsdo_solution *solution)
 {
     const int64_t length = solution->offsets[solution->block_count];
     fields line = {in, span_of("")};
     point_begin(solution->X, length);
     point_begin(solution->Z, length);
-    bool ok = read_y(&line, solution);
-    while (ok && fields_next_line(&line)) {
-        ok = read_entry(&line, problem, solution);
+    read_y(&line, solution);
+    while (fields_next_line(&line)) {
+        read_entry(&line, problem, solution);
     }
     point_end(solution->X, length);
     point_end(solution->Z, length);
-    return !in->code;
 }
 
 static void write_matrix(sink *out, int64_t number, const cqsdo_solution *solution, double *values)

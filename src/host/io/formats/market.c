@@ -1,11 +1,10 @@
-#include "io/formats/market.h"
+#include "io/formats/formats.h"
 
 #include "io/csv/cell.h"
 #include "io/stream/fields.h"
 #include "io/stream/number.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct market_header {
@@ -42,7 +41,7 @@ static bool read_banner(fields *line, market_header *header)
                       span_is(type, "integer") || span_is(type, "unsigned-integer");
     return (span_is(object, "matrix") && (header->sparse || span_is(layout, "array")) &&
             (real || header->pattern) && (header->symmetric || span_is(symmetry, "general"))) ||
-           SOURCE_FAIL(line->in, line->in->line,
+           FIELDS_FAIL(line,
                        "expected a matrix that is coordinate or array; real, integer or pattern; "
                        "and general or symmetric; not %s",
                        span_quote((span){object.begin, symmetry.end}).text);
@@ -51,16 +50,13 @@ static bool read_banner(fields *line, market_header *header)
 static bool read_sizes(fields *line, market_header *header, cqsdo_table *table)
 {
     const int64_t most = NUMBER_LARGEST_WHOLE;
-    int64_t n = 0;
-    int64_t columns = 0;
     if (!fields_next_line(line)) {
-        return SOURCE_FAIL(line->in, line->in->line, "the file ends before the matrix's size");
+        return FIELDS_FAIL(line, "the file ends before the matrix's size");
     }
-    if (!fields_integer(line, "the number of rows", 0, most, &n) ||
-        !fields_integer(line, "the number of columns", 0, most, &columns) ||
-        (header->sparse &&
-         !fields_integer(line, "the number of entries", 0, most, &header->count)) ||
-        !fields_end(line, "the matrix's size") || !table_shape(line->in, n, columns, table)) {
+    const int64_t n = fields_integer(line, "the number of rows", 0, most);
+    const int64_t columns = fields_integer(line, "the number of columns", 0, most);
+    header->count = header->sparse ? fields_integer(line, "the number of entries", 0, most) : 0;
+    if (!fields_end(line, "the matrix's size") || !table_shape(line->in, n, columns, table)) {
         return false;
     }
     if (!header->sparse) {
@@ -69,96 +65,76 @@ static bool read_sizes(fields *line, market_header *header, cqsdo_table *table)
     return true;
 }
 
-static bool read_value(fields *line, double *value)
+/* A number, or a word such as NaN or Inf. */
+static double read_value(fields *line)
 {
     fields ahead = *line;
-    if (!fields_at_number(line) || !number_scan(line->rest, value)) {
-        if (cell_word(fields_word(&ahead), value) != CELL_TEXT) {
-            *line = ahead;
-            return true;
-        }
+    double value = 0;
+    const bool is_number = fields_at_number(line) && number_scan(line->rest, &value);
+    if (is_number || cell_word(fields_word(&ahead), &value) == CELL_TEXT) {
+        return fields_number(line, "the value");
     }
-    return fields_number(line, "the value", value);
+    *line = ahead;
+    return value;
 }
 
 static bool seek_entry(fields *line, int64_t index, const market_header *header)
 {
-    return fields_remain(line) || fields_next_line(line) ||
-           SOURCE_FAIL(line->in, line->in->line,
-                       "the file ends after %" PRId64 " of its %" PRId64 " entries", index,
+    return (!line->in->code && fields_remain(line)) || fields_next_line(line) ||
+           FIELDS_FAIL(line, "the file ends after %" PRId64 " of its %" PRId64 " entries", index,
                        header->count);
 }
 
 /* By columns; of a symmetric matrix, only the lower triangle. */
-static bool read_array(fields *line, const market_header *header, int64_t n, double *values)
+static void read_array(fields *line, const market_header *header, int64_t n, double *values)
 {
     int64_t index = 0;
     for (int64_t j = 0; j < n; j++) {
-        for (int64_t i = header->symmetric ? j : 0; i < n; i++) {
-            if (!seek_entry(line, index++, header) || !read_value(line, &values[i * n + j])) {
-                return false;
-            }
+        for (int64_t i = header->symmetric ? j : 0; i < n && seek_entry(line, index++, header);
+             i++) {
+            values[i * n + j] = read_value(line);
             if (header->symmetric) {
                 values[j * n + i] = values[i * n + j];
             }
         }
     }
-    return true;
 }
 
-/* `given` has a bit for each entry of the matrix, to notice one that is listed twice. */
-static bool read_entry(fields *line, const market_header *header, int64_t n, double *values,
-                       unsigned char *given)
+static void read_coordinates(fields *line, const market_header *header, int64_t n, double *values)
 {
-    int64_t i = 0;
-    int64_t j = 0;
-    double value = 1;
-    if (!fields_integer(line, "the row", 1, n, &i) ||
-        !fields_integer(line, "the column", 1, n, &j) ||
-        !(header->pattern || read_value(line, &value)) || !fields_end(line, "the entry")) {
-        return false;
+    /* A bit for each entry of the matrix, to notice one that is listed twice. */
+    unsigned char *given = source_take(line->in, n * n / 8 + 1, 1);
+    for (int64_t index = 0; given && index < header->count && seek_entry(line, index, header);
+         index++) {
+        const int64_t i = fields_integer(line, "the row", 1, n);
+        const int64_t j = fields_integer(line, "the column", 1, n);
+        const double value = header->pattern ? 1 : read_value(line);
+        fields_end(line, "the entry");
+        const int64_t places[] = {(i - 1) * n + j - 1, (j - 1) * n + i - 1};
+        if (given[places[0] / 8] >> places[0] % 8 & 1) {
+            (void)FIELDS_FAIL(line, "entry (%" PRId64 ",%" PRId64 ")%s was given before", i, j,
+                              header->symmetric && i != j ? ", or its mirror image," : "");
+        }
+        for (int k = 0; k <= header->symmetric; k++) {
+            given[places[k] / 8] |= (unsigned char)(1 << places[k] % 8);
+            values[places[k]] = value;
+        }
     }
-    const int64_t places[] = {(i - 1) * n + j - 1, (j - 1) * n + i - 1};
-    if (given[places[0] / 8] >> places[0] % 8 & 1) {
-        return SOURCE_FAIL(line->in, line->in->line,
-                           "entry (%" PRId64 ",%" PRId64 ")%s was given before", i, j,
-                           header->symmetric && i != j ? ", or its mirror image," : "");
-    }
-    for (int k = 0; k <= header->symmetric; k++) {
-        given[places[k] / 8] |= (unsigned char)(1 << places[k] % 8);
-        values[places[k]] = value;
-    }
-    return true;
-}
-
-static bool read_coordinates(fields *line, const market_header *header, int64_t n, double *values)
-{
-    const size_t size = (size_t)(n * n / 8 + 1);
-    store given = {0};
-    bool ok = source_reserve(line->in, &given, size);
-    if (ok) {
-        memset(given.data, 0, size);
-        memset(values, 0, n * n * sizeof *values);
-    }
-    for (int64_t k = 0; ok && k < header->count; k++) {
-        ok = seek_entry(line, k, header) && read_entry(line, header, n, values, given.data);
-    }
-    free(given.data);
-    return ok;
 }
 
 bool market_read(source *in, cqsdo_table *table)
 {
     fields line = {in, span_of("")};
     market_header header = {0};
-    if (!read_banner(&line, &header) || !read_sizes(&line, &header, table) ||
-        !(header.sparse ? read_coordinates : read_array)(&line, &header, table->order,
-                                                         table->values.data)) {
+    if (!read_banner(&line, &header) || !read_sizes(&line, &header, table)) {
         return false;
     }
-    return !(fields_remain(&line) || fields_next_line(&line)) ||
-           SOURCE_FAIL(in, in->line, "more than the %" PRId64 " entries that the file declares",
-                       header.count);
+    (header.sparse ? read_coordinates : read_array)(&line, &header, table->order, table->values);
+    if (fields_remain(&line) || fields_next_line(&line)) {
+        return FIELDS_FAIL(&line, "more than the %" PRId64 " entries that the file declares",
+                           header.count);
+    }
+    return !in->code;
 }
 
 void market_write(sink *out, int64_t n, const double *values)

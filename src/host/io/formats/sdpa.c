@@ -19,18 +19,19 @@ enum {
 static bool seek(fields *line, const char *what)
 {
     return fields_at_number(line) || fields_next_line(line) ||
-           SOURCE_FAIL(line->in, line->in->line, "the file ends before %s", what);
+           FIELDS_FAIL(line, "the file ends before %s", what);
 }
 
-static bool read_count(fields *line, const char *what, int64_t least, int64_t *count)
+static int64_t read_count(fields *line, const char *what, int64_t least)
 {
-    return seek(line, what) && fields_integer(line, what, least, NUMBER_LARGEST_WHOLE, count);
+    seek(line, what);
+    return fields_integer(line, what, least, NUMBER_LARGEST_WHOLE);
 }
 
 static bool end_list(fields *line, int64_t count, const char *what)
 {
     return !fields_at_number(line) ||
-           SOURCE_FAIL(line->in, line->in->line,
+           FIELDS_FAIL(line,
                        "the list of %s does not end after the %" PRId64 " that the file declares",
                        what, count);
 }
@@ -39,33 +40,28 @@ static bool read_blocks(fields *line, cqsdo_problem **problem)
 {
     source *in = line->in;
     store sizes = {0};
-    int64_t count = 0;
-    bool ok = read_count(line, "the number of blocks", 1, &count);
-    for (int64_t k = 0; ok && k < count; k++) {
-        int64_t size = 0;
-        ok = read_count(line, "a block's size", -NUMBER_LARGEST_WHOLE, &size) &&
-             (size != 0 || SOURCE_FAIL(in, in->line, "block %" PRId64 " has size 0", k + 1)) &&
-             source_append(in, &sizes, &size, sizeof size);
+    const int64_t count = read_count(line, "the number of blocks", 1);
+    for (int64_t k = 0; k < count && !in->code; k++) {
+        const int64_t size = read_count(line, "a block's size", -NUMBER_LARGEST_WHOLE);
+        if (size == 0) {
+            return FIELDS_FAIL(line, "block %" PRId64 " has size 0", k + 1);
+        }
+        source_append(in, &sizes, &size, sizeof size);
     }
-    ok = ok && end_list(line, count, "block sizes") &&
-         source_check(in, in->line, cqsdo_problem_create(count, sizes.data, problem, in->cause));
-    free(sizes.data);
-    return ok;
+    return !in->code && end_list(line, count, "block sizes") &&
+           source_check(in, in->line, cqsdo_problem_create(count, sizes.data, problem, in->cause));
 }
 
-static bool read_constraints(fields *line, int64_t count, cqsdo_problem *problem)
+static void read_constraints(fields *line, int64_t count, cqsdo_problem *problem)
 {
     source *in = line->in;
-    for (int64_t i = 0; i < count; i++) {
-        double b = 0;
-        if (!seek(line, "the end of the right-hand sides") ||
-            !fields_number(line, "a right-hand side", &b) ||
-            !source_check(in, in->line,
-                          cqsdo_problem_add_constraint(problem, CQSDO_EQUAL, b, in->cause))) {
-            return false;
-        }
+    for (int64_t i = 0; i < count && !in->code; i++) {
+        seek(line, "the end of the right-hand sides");
+        const double b = fields_number(line, "a right-hand side");
+        source_check(in, in->line,
+                     cqsdo_problem_add_constraint(problem, CQSDO_EQUAL, b, in->cause));
     }
-    return end_list(line, count, "right-hand sides");
+    end_list(line, count, "right-hand sides");
 }
 
 /* ---- The entries ---- */
@@ -73,29 +69,19 @@ static bool read_constraints(fields *line, int64_t count, cqsdo_problem *problem
 bool sdpa_read_entry(fields *line, const cqsdo_problem *problem, int64_t first_matrix,
                      int64_t last_matrix, sdpa_entry *entry)
 {
-    int64_t block = 0;
-    if (!fields_integer(line, "the matrix number", first_matrix, last_matrix, &entry->matrix) ||
-        !fields_integer(line, "the block number", 1, problem->block_count, &block)) {
-        return false;
-    }
+    const int64_t number = fields_integer(line, "the matrix number", first_matrix, last_matrix);
+    const int64_t block = fields_integer(line, "the block number", 1, problem->block_count);
     const block_shape shape = problem->blocks[block - 1];
-    int64_t i = 0;
-    int64_t j = 0;
-    if (!fields_integer(line, "the row", 1, shape.order, &i) ||
-        !fields_integer(line, "the column", 1, shape.order, &j) ||
-        !fields_number(line, "the value", &entry->value) ||
-        !fields_end(line, "the five numbers of an entry")) {
-        return false;
-    }
-    entry->block = block - 1;
-    entry->row = (i > j ? i : j) - 1;
-    entry->column = (i > j ? j : i) - 1;
-    entry->line = line->in->line;
-    return !block_is_vector(shape) || i == j || entry->value == 0 ||
-           SOURCE_FAIL(line->in, entry->line,
-                       "block %" PRId64 " is diagonal, so it has no entry (%" PRId64 ",%" PRId64
-                       ")",
-                       block, i, j);
+    const int64_t i = fields_integer(line, "the row", 1, shape.order);
+    const int64_t j = fields_integer(line, "the column", 1, shape.order);
+    const double value = fields_number(line, "the value");
+    *entry = (sdpa_entry){number, block - 1,     (i > j ? i : j) - 1, (i > j ? j : i) - 1,
+                          value,  line->in->line};
+    return fields_end(line, "the five numbers of an entry") &&
+           (!block_is_vector(shape) || i == j || value == 0 ||
+            FIELDS_FAIL(
+                line, "block %" PRId64 " is diagonal, so it has no entry (%" PRId64 ",%" PRId64 ")",
+                block, i, j));
 }
 
 static int compare(int64_t left, int64_t right)
@@ -129,12 +115,12 @@ static bool check_sparse(fields line)
         fields_word(&line);
     }
     return count == ENTRY_FIELDS || !is_dense_style ||
-           SOURCE_FAIL(line.in, line.in->line,
+           FIELDS_FAIL(&line,
                        "this looks like the dense SDPA format, which is not supported; use the "
                        "sparse one, with a line \"matrix block i j value\" for each entry");
 }
 
-/* Leaves the entries of each block of each matrix together. Zeros are dropped, as CSDP does. */
+/* Groups the entries by matrix and block. Zeros are dropped, as CSDP does. */
 static bool read_entries(fields *line, const cqsdo_problem *problem, store *entries)
 {
     bool grouped = true;
@@ -196,35 +182,27 @@ static bool set_part(source *in, sdpa_entry *entries, size_t count, store *scrat
     return !code || (check_repeats(in, entries, count) && source_check(in, entries->line, code));
 }
 
-static bool set_parts(source *in, sdpa_entry *entries, size_t count, cqsdo_problem *problem)
+void sdpa_read(source *in, cqsdo_problem **problem)
 {
+    fields line = {in, span_of("")};
+    const int64_t constraint_count = read_count(&line, "SDPA's number of constraints", 0);
+    if (!read_blocks(&line, problem)) {
+        return;
+    }
+    read_constraints(&line, constraint_count, *problem);
+
+    store all = {0};
     store scratch = {0};
-    bool ok = true;
+    bool ok = read_entries(&line, *problem, &all);
+    sdpa_entry *entries = all.data;
+    const size_t count = all.size / sizeof *entries;
     for (size_t first = 0, end = 0; ok && first < count; first = end) {
         while (end < count && compare_parts(&entries[first], &entries[end]) == 0) {
             end++;
         }
-        ok = set_part(in, entries + first, end - first, &scratch, problem);
+        ok = set_part(in, entries + first, end - first, &scratch, *problem);
     }
-    free(scratch.data);
-    return ok;
-}
-
-bool sdpa_read(source *in, cqsdo_problem **problem)
-{
-    fields line = {in, span_of("")};
-    store entries = {0};
-    int64_t constraint_count = 0;
-    const bool ok = read_count(&line, "SDPA's number of constraints", 0, &constraint_count) &&
-                    read_blocks(&line, problem) &&
-                    read_constraints(&line, constraint_count, *problem) &&
-                    read_entries(&line, *problem, &entries) &&
-                    set_parts(in, entries.data, entries.size / sizeof(sdpa_entry), *problem);
-    if (ok) {
-        (*problem)->maximise = true;
-    }
-    free(entries.data);
-    return ok;
+    (*problem)->maximise = true;
 }
 
 /* ---- Writing ---- */
@@ -242,8 +220,7 @@ void sdpa_write_entries(sink *out, int64_t matrix_number, int64_t block, double 
 static void write_matrix(sink *out, int64_t number, double sign, const part_list *list)
 {
     for (int64_t k = 0; k < list->count; k++) {
-        const part *one = &list->parts[k];
-        sdpa_write_entries(out, number, one->block, sign, &one->matrix);
+        sdpa_write_entries(out, number, list->parts[k].block, sign, &list->parts[k].matrix);
     }
 }
 

@@ -6,8 +6,7 @@
 #include "io/stream/sink.h"
 #include "problem/problem.h"
 
-/* Like every reader here, it may leave a part-built result after a failure. */
-bool sdpa_read(source *in, cqsdo_problem **problem);
+void sdpa_read(source *in, cqsdo_problem **problem);
 void sdpa_write(sink *out, const cqsdo_problem *problem);
 
 /* A line "matrix block row column value", which CSDP's solutions have too. */

@@ -2,14 +2,14 @@
 
 #include "problem/constraint.h"
 
-/* A run takes about as much text as RUN_COST constraints. Reading it takes a pass over its block,
- * in which ENTRIES_A_CONSTRAINT entries cost as much as the text of one constraint. */
+/* A run is worth writing only if it replaces more constraints than it costs. Its text is as long as
+ * that of RUN_COST constraints. Reading it takes a pass over the whole block, in which
+ * ENTRIES_A_CONSTRAINT entries take as long as parsing one constraint. */
 enum {
     RUN_COST = 4,
     ENTRIES_A_CONSTRAINT = 256
 };
 
-/* What decides whether a constraint can go into a run. */
 typedef struct run_member {
     bool is_bound; /* its left side is an entry of X */
     int64_t block;

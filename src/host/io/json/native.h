@@ -11,11 +11,11 @@
 #define NATIVE_KINDS "identity", "congruence", "lyapunov", "hadamard", "explicit"
 #define NATIVE_SENSES "=", "<=", ">="
 
-bool native_read_problem(source *in, cqsdo_problem **problem);
+void native_read_problem(source *in, cqsdo_problem **problem);
 /* Fills a new solution of the problem. */
-bool native_read_solution(source *in, const cqsdo_problem *problem, cqsdo_solution *solution);
+void native_read_solution(source *in, const cqsdo_problem *problem, cqsdo_solution *solution);
 
-/* These close the sink, since the files beside it stand or fall with it. */
+/* These close the sink, since its .npy files are kept only if that succeeds (sidecars.h). */
 cqsdo_code native_write_problem(sink *out, const cqsdo_problem *problem);
 cqsdo_code native_write_solution(sink *out, const cqsdo_problem *problem,
                                  const cqsdo_solution *solution);

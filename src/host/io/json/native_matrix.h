@@ -10,21 +10,21 @@
 
 /* As the functions of cqsdo.h take it: dense or, where `rows` is not NULL, as entries. */
 typedef struct native_matrix {
-    bool has_gaps; /* set before reading: null and values that are not finite are allowed */
     int64_t count;
     int64_t *rows;
     int64_t *columns;
     double *values;
-    store memory;
+    store indices; /* these three hold the arrays, and serve one matrix after another */
+    store numbers;
     cqsdo_table *table;
 } native_matrix;
 
-/* Reads the one matrix of an object into a zeroed result, which must then be released. A negative
- * size stands for a diagonal block, whose matrix always comes as entries. */
-bool native_matrix_read(const node *object, int64_t size, native_matrix *result);
-void native_matrix_release(native_matrix *result);
+/* Reads the one matrix of an object, in place of the last. Start with a zeroed result, and destroy
+ * its table at the end. A negative size stands for a diagonal block, whose matrix always comes as
+ * entries. With `has_gaps`, null and values that are not finite are allowed. */
+bool native_matrix_read(const node *object, int64_t size, bool has_gaps, native_matrix *result);
 
-/* Fails if the object has a matrix. */
-bool native_matrix_absent(const node *object, const char *reason);
+/* The member of an object that holds a matrix, which may be absent. */
+node native_matrix_find(const node *object);
 
 #endif

@@ -5,10 +5,9 @@
 #include "io/json/bound_runs.h"
 #include "io/json/sidecars.h"
 #include "io/point.h"
+#include "problem/conic.h"
 #include "problem/constraint.h"
 #include "problem/solution.h"
-
-#include <cqsdo/conic.h>
 
 #include <inttypes.h>
 #include <math.h>
@@ -143,14 +142,13 @@ static void write_reported(sink *out, const cqsdo_solution *solution, const char
 static void write_model_point(sink *out, const cqsdo_problem *problem,
                               const cqsdo_solution *solution)
 {
-    const int64_t n = cqsdo_conic_variable_count(problem);
-    const int64_t m = cqsdo_conic_row_count(problem);
+    const conic_model *model = problem->origin.model;
     double *x = point_of_model(out, problem, solution);
     if (x) {
         sink_text(out, "\n \"x\": ");
-        write_numbers(out, x, n, false);
+        write_numbers(out, x, model->variables, false);
         sink_text(out, ",\n \"z\": ");
-        write_numbers(out, x + n, m, false);
+        write_numbers(out, x + model->variables, model->rows, false);
         sink_text(out, ",");
     }
     free(x);
@@ -164,7 +162,7 @@ cqsdo_code native_write_solution(sink *out, const cqsdo_problem *problem,
                 cqsdo_status_name(solution->status));
     write_reported(out, solution, "objective");
     write_reported(out, solution, "dual_objective");
-    if (!out->code && cqsdo_conic_variable_count(problem) >= 0) {
+    if (conic_model_of(problem)) {
         write_model_point(out, problem, solution);
     }
     write_point(&files, solution, problem->maximise);

@@ -10,10 +10,10 @@
 #include <string.h>
 
 enum {
-    LOOK_AHEAD = 4096,    /* for the first character that is not white space */
-    LARGEST_MIB = 2047,   /* Jansson counts positions in an int */
-    STRETCH = 1 << 20,    /* bytes of text between looks at the free memory */
-    GREATEST_GROWTH = 80, /* bytes of Jansson's tree for a byte of text, reached by "{},{}," */
+    LOOK_AHEAD = 4096,        /* for the first character that is not white space */
+    LARGEST_MIB = 2047,       /* Jansson counts positions in an int */
+    CHECK_INTERVAL = 1 << 20, /* bytes of text between checks of the free memory */
+    GREATEST_GROWTH = 80,     /* bytes of Jansson's tree for a byte of text, reached by "{},{}," */
     TEXT_SIZE = 256
 };
 
@@ -42,15 +42,16 @@ static size_t feed_parser(void *bytes, size_t size, void *context)
     feed *state = context;
     source *in = state->in;
     const size_t count = source_read(in, bytes, size);
-    const bool new_stretch = state->total / STRETCH != (state->total + count) / STRETCH;
+    const bool is_check_due =
+        state->total / CHECK_INTERVAL != (state->total + count) / CHECK_INTERVAL;
     state->total += count;
     if (state->total > (size_t)LARGEST_MIB << 20) {
         source_describe(in, CQSDO_ERROR_INPUT, 0,
                         "more than the limit of %d MiB of JSON; put large matrices in files",
                         LARGEST_MIB);
-    } else if (new_stretch) {
+    } else if (is_check_due) {
         source_check(in, 0,
-                     machine_require((double)GREATEST_GROWTH * STRETCH,
+                     machine_require((double)GREATEST_GROWTH * CHECK_INTERVAL,
                                      "reading more of its JSON text", in->cause));
     }
     return in->code ? (size_t)-1 : count;
@@ -86,11 +87,6 @@ node node_element(const node *array, int64_t index)
     return (node){array->in, json_array_get(array->value, (size_t)index), array, NULL, index};
 }
 
-int64_t node_length(const node *array)
-{
-    return (int64_t)json_array_size(array->value);
-}
-
 static void spell_place(const node *at, char *place)
 {
     if (!at->parent) {
@@ -122,7 +118,7 @@ bool node_check(const node *at, cqsdo_code code)
     if (code) {
         node_describe(at, code, "%s", at->in->cause);
     }
-    return !code;
+    return !at->in->code;
 }
 
 /* ---- Types ---- */
@@ -179,51 +175,55 @@ bool node_object(const node *at, const char *const *allowed_keys)
     return true;
 }
 
-bool node_array(const node *at)
+int64_t node_length(const node *array)
 {
-    return json_is_array(at->value) || fail_type(at, "an array");
+    if (!json_is_array(array->value)) {
+        fail_type(array, "an array");
+    }
+    return array->in->code ? 0 : (int64_t)json_array_size(array->value);
 }
 
 bool node_array_of(const node *at, int64_t length)
 {
-    return node_array(at) && (node_length(at) == length ||
-                              NODE_FAIL(at, "expected an array of length %" PRId64 ", not %" PRId64,
-                                        length, node_length(at)));
+    const int64_t found = node_length(at);
+    return found == length ? !at->in->code
+                           : NODE_FAIL(at, "expected an array of length %" PRId64 ", not %" PRId64,
+                                       length, found);
 }
 
-bool node_number(const node *at, double *value)
+double node_number(node at)
 {
-    *value = json_number_value(at->value);
-    return json_is_number(at->value) || fail_type(at, "a number");
-}
-
-bool node_numbers(const node *at, int64_t length, double *values)
-{
-    bool ok = node_array_of(at, length);
-    for (int64_t k = 0; ok && k < length; k++) {
-        const node element = node_element(at, k);
-        ok = node_number(&element, &values[k]);
+    if (!json_is_number(at.value)) {
+        fail_type(&at, "a number");
     }
-    return ok;
+    return json_number_value(at.value);
 }
 
-bool node_integer(const node *at, int64_t least, int64_t most, int64_t *value)
+void node_numbers(node at, int64_t length, bool has_gaps, double *values)
 {
-    double number = 0;
-    if (!node_number(at, &number)) {
-        return false;
+    node_array_of(&at, length);
+    for (int64_t k = 0; k < length && !at.in->code; k++) {
+        const node element = node_element(&at, k);
+        values[k] = has_gaps && json_is_null(element.value) ? NAN : node_number(element);
     }
+}
+
+int64_t node_integer(node at, int64_t least, int64_t most)
+{
+    const double number = node_number(at);
     if (number != floor(number) || number < (double)least || number > (double)most) {
-        return NODE_FAIL(at, "expected a whole number from %" PRId64 " to %" PRId64 ", not %.15g",
-                         least, most, number);
+        (void)NODE_FAIL(&at, "expected a whole number from %" PRId64 " to %" PRId64 ", not %.15g",
+                        least, most, number);
     }
-    *value = (int64_t)number;
-    return true;
+    return at.in->code ? least : (int64_t)number;
 }
 
-bool node_choice(const node *at, const char *const *words, int *choice)
+int node_choice(node at, const char *const *words)
 {
     char known[TEXT_SIZE];
-    *choice = find_word(json_string_value(at->value), words);
-    return *choice >= 0 || fail_type(at, spell_words(words, known));
+    const int choice = find_word(json_string_value(at.value), words);
+    if (choice < 0) {
+        fail_type(&at, spell_words(words, known));
+    }
+    return choice < 0 ? 0 : choice;
 }

@@ -26,8 +26,8 @@ typedef struct sidecar {
     bool existed; /* before we began */
 } sidecar;
 
-/* Only of characters that need no escaping in JSON. If the document's name has others, or is
- * long, a checksum of it keeps apart the files of different documents. */
+/* The name is "<document>.<digest>.npy". If the document's name is long, or would need escaping in
+ * JSON, a checksum stands for it. */
 static void spell_name(const sidecars *set, uint64_t digest, char *name)
 {
     const char *document = system_file_name(set->document->target);

@@ -1,7 +1,7 @@
 /* The .npy files that hold the large matrices of a JSON file.
  *
  * Each is named after the JSON file and its own content, so writing one never harms the JSON file
- * that is about to be replaced. That replacement is then the one step that changes anything. */
+ * that is about to be replaced. Renaming the JSON file then replaces the whole set at once. */
 #ifndef CQSDO_IO_JSON_SIDECARS_H
 #define CQSDO_IO_JSON_SIDECARS_H
 

@@ -66,16 +66,15 @@ static bool opens_section(span comment, const char *keyword)
 
 bool fields_next_line(fields *line)
 {
-    source *in = line->in;
-    while (source_line(in, &line->rest)) {
+    while (source_line(line->in, &line->rest)) {
         if (fields_remain(line)) {
             return true;
         }
         if (opens_section(line->rest, "INTEGER")) {
-            return SOURCE_FAIL(in, in->line, "integer variables (*INTEGER) are not supported");
+            return FIELDS_FAIL(line, "integer variables (*INTEGER) are not supported");
         }
         if (opens_section(line->rest, "RANK1")) {
-            return SOURCE_FAIL(in, in->line, "rank-one constraints (*RANK1) are not supported");
+            return FIELDS_FAIL(line, "rank-one constraints (*RANK1) are not supported");
         }
     }
     line->rest = span_of("");
@@ -106,21 +105,25 @@ span fields_word(fields *line)
     return (span){begin, line->rest.begin};
 }
 
-bool fields_number(fields *line, const char *what, double *value)
+double fields_number(fields *line, const char *what)
 {
     if (!fields_remain(line)) {
-        return SOURCE_FAIL(line->in, line->in->line, "%s is missing", what);
+        (void)FIELDS_FAIL(line, "%s is missing", what);
+        return 0;
     }
-    const char *end = number_scan(line->rest, value);
+    double value = 0;
+    const char *end = number_scan(line->rest, &value);
     if (!end || !ends_field((span){end, line->rest.end})) {
-        return SOURCE_FAIL(line->in, line->in->line, "%s is %s, which is not a finite number", what,
-                           span_quote(fields_word(line)).text);
+        (void)FIELDS_FAIL(line, "%s is %s, which is not a finite number", what,
+                          span_quote(fields_word(line)).text);
+        return 0;
     }
     line->rest.begin = end;
-    return true;
+    return value;
 }
 
-/* A short cut for four fifths of a large file: a few digits between two spaces. */
+/* The fast path for an index between two spaces, as four of the five fields of an SDPA entry are.
+ */
 static bool take_index(fields *line, int64_t least, int64_t most, int64_t *value)
 {
     const char *first = line->rest.begin + (*line->rest.begin == ' ');
@@ -137,26 +140,24 @@ static bool take_index(fields *line, int64_t least, int64_t most, int64_t *value
     return true;
 }
 
-bool fields_integer(fields *line, const char *what, int64_t least, int64_t most, int64_t *value)
+int64_t fields_integer(fields *line, const char *what, int64_t least, int64_t most)
 {
-    if (take_index(line, least, most, value)) {
-        return true;
+    int64_t index = 0;
+    if (take_index(line, least, most, &index)) {
+        return index;
     }
-    double number = 0;
-    if (!fields_number(line, what, &number)) {
-        return false;
-    }
+    const double number = fields_number(line, what);
     if (number < (double)least || number > (double)most || number != (double)(int64_t)number) {
-        return SOURCE_FAIL(line->in, line->in->line,
-                           "%s is %.15g, but must be a whole number from %" PRId64 " to %" PRId64,
-                           what, number, least, most);
+        (void)FIELDS_FAIL(line,
+                          "%s is %.15g, but must be a whole number from %" PRId64 " to %" PRId64,
+                          what, number, least, most);
     }
-    *value = (int64_t)number;
-    return true;
+    return line->in->code ? least : (int64_t)number;
 }
 
 bool fields_end(fields *line, const char *what)
 {
-    return !fields_remain(line) || SOURCE_FAIL(line->in, line->in->line, "unexpected %s after %s",
-                                               span_quote(fields_word(line)).text, what);
+    return fields_remain(line) ? FIELDS_FAIL(line, "unexpected %s after %s",
+                                             span_quote(fields_word(line)).text, what)
+                               : !line->in->code;
 }

@@ -18,10 +18,13 @@ bool fields_at_number(fields *line);
 /* The next field; empty if there is none. */
 span fields_word(fields *line);
 
-/* These fail with a message about `what`, such as "the row". */
-bool fields_number(fields *line, const char *what, double *value);
-bool fields_integer(fields *line, const char *what, int64_t least, int64_t most, int64_t *value);
-/* Fails if anything follows `what`. */
+/* These fail with a message about `what`, such as "the row". The result is then 0, or `least`. */
+double fields_number(fields *line, const char *what);
+int64_t fields_integer(fields *line, const char *what, int64_t least, int64_t most);
+/* Fails if anything follows `what`. False after any failure, so it is the one test of a line. */
 bool fields_end(fields *line, const char *what);
+
+/* SOURCE_FAIL, at the present line. */
+#define FIELDS_FAIL(at, ...) SOURCE_FAIL((at)->in, (at)->in->line, __VA_ARGS__)
 
 #endif

@@ -74,7 +74,7 @@ static bool share_descriptor(sink *out, int descriptor)
     return out->descriptor >= 0 || fail_to_write(out, errno);
 }
 
-/* Formats that no writer here makes. Their programs could not open our text under such a name. */
+/* The path's suffix, if it is that of a format which cqsdo cannot write; otherwise NULL. */
 static const char *foreign_suffix(const char *path)
 {
     static const char *const suffixes[] = {
@@ -89,7 +89,8 @@ static const char *foreign_suffix(const char *path)
     return NULL;
 }
 
-/* A trial leaves a pipe alone: opening it would wait for its reader, and closing would end it. */
+/* A trial only tests whether the path can be written. It does not open a pipe, since opening would
+ * wait for the reader, and closing would end the reader's input. */
 static bool open_descriptor(sink *out, const char *path, bool trial, char *message)
 {
     *out = (sink){.path = path, .descriptor = -1};

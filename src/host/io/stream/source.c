@@ -20,6 +20,11 @@ enum {
     LARGEST_FILE_GIB = 64   /* unpacked: the text of a dense matrix of order 50,000 */
 };
 
+typedef struct store_block {
+    struct store_block *next;
+    void *data;
+} store_block;
+
 /* ---- Failures and memory ---- */
 
 void source_describe(source *in, cqsdo_code code, int64_t line, const char *format, ...)
@@ -32,7 +37,7 @@ void source_describe(source *in, cqsdo_code code, int64_t line, const char *form
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    /* The cause may quote the file, and must stay one harmless line. */
+    /* The cause may quote the file, whose control characters must not reach a terminal. */
     for (char *at = cause; *at; at++) {
         *at = (char)((unsigned char)*at < ' ' ? '?' : *at);
     }
@@ -49,7 +54,7 @@ bool source_check(source *in, int64_t line, cqsdo_code code)
     if (code) {
         source_describe(in, code, line, "%s", in->cause);
     }
-    return !code;
+    return !in->code;
 }
 
 static bool fail_to_read(source *in, int error)
@@ -60,26 +65,45 @@ static bool fail_to_read(source *in, int error)
     return false;
 }
 
+static bool can_spare(source *in, double bytes)
+{
+    return source_check(in, 0, machine_require(bytes, "reading it", in->cause));
+}
+
+void *source_take(source *in, int64_t count, size_t size)
+{
+    void *array =
+        can_spare(in, (double)count * (double)size) ? pool_take(&in->memory, count, size) : NULL;
+    return array || SOURCE_FAIL_MEMORY(in) ? array : NULL;
+}
+
+static bool grow(source *in, store *array, size_t least)
+{
+    /* Growing by half keeps the copying linear; pages that stay untouched cost nothing. */
+    const size_t ample = array->capacity + array->capacity / 2 + LEAST_GROWTH;
+    const size_t capacity = least > ample ? least : ample;
+    if (!array->block) {
+        array->block = source_take(in, 1, sizeof(store_block));
+        if (!array->block) {
+            return false;
+        }
+        array->block->next = in->blocks;
+        in->blocks = array->block;
+    }
+    void *data =
+        can_spare(in, (double)(capacity - array->capacity)) ? realloc(array->data, capacity) : NULL;
+    if (!data) {
+        return SOURCE_FAIL_MEMORY(in);
+    }
+    array->data = array->block->data = data;
+    array->capacity = capacity;
+    return true;
+}
+
 void *source_reserve(source *in, store *array, size_t size)
 {
-    if (!array->data || size > array->capacity - array->size) {
-        /* Growing by half keeps the copying linear; pages that stay untouched cost nothing. */
-        const size_t least = array->size + size;
-        const size_t ample = array->capacity + array->capacity / 2 + LEAST_GROWTH;
-        const size_t capacity = least > ample ? least : ample;
-        const double more = (double)(capacity - array->capacity);
-        if (!source_check(in, 0, machine_require(more, "reading it", in->cause))) {
-            return NULL;
-        }
-        void *data = realloc(array->data, capacity);
-        if (!data) {
-            (void)SOURCE_FAIL_MEMORY(in);
-            return NULL;
-        }
-        array->data = data;
-        array->capacity = capacity;
-    }
-    return (char *)array->data + array->size;
+    const bool fits = array->data && size <= array->capacity - array->size;
+    return fits || grow(in, array, array->size + size) ? (char *)array->data + array->size : NULL;
 }
 
 bool source_append(source *in, store *array, const void *bytes, size_t size)
@@ -204,8 +228,10 @@ cqsdo_code source_close(source *in)
     if (in->decoding) {
         iconv_close(in->decoder);
     }
-    free(in->window.data);
-    free(in->undecoded.data);
+    for (const store_block *block = in->blocks; block; block = block->next) {
+        free(block->data);
+    }
+    pool_release(&in->memory);
     system_leave_c_locale(in->callers_locale);
     return in->code;
 }
@@ -244,7 +270,8 @@ size_t source_read(source *in, void *bytes, size_t size)
 
 /* ---- Text ---- */
 
-/* Told by the byte-order mark or, failing that, by the NUL beside a first ASCII character. */
+/* The name of a UTF-16 or UTF-32 encoding, or NULL. The byte-order mark shows it or, failing that,
+ * the NUL beside a first ASCII character. */
 static const char *wide_encoding(source *in)
 {
     const span start = source_peek(in, 4);

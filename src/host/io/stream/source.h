@@ -1,10 +1,12 @@
 /* A file being read as a stream: unzipped, decoded, and with the first thing wrong in it.
  *
- * Readers return false once they have failed. Only the first cause is kept, so a parser that meets
- * the end of the data need not ask whether the disk or the file was at fault. */
+ * The first failure is kept in `code`, and the file then seems to end. So a parser need test for
+ * failure only before it acts on what it has read. Its memory belongs to the source, and lasts
+ * until source_close. */
 #ifndef CQSDO_IO_STREAM_SOURCE_H
 #define CQSDO_IO_STREAM_SOURCE_H
 
+#include "base/pool.h"
 #include "io/stream/span.h"
 
 #include <cqsdo/cqsdo.h>
@@ -13,11 +15,12 @@
 #include <locale.h>
 #include <zlib.h>
 
-/* An array that grows as a file is read. A zeroed one is empty; free `data` when done. */
+/* An array that grows as a file is read. A zeroed one is empty. */
 typedef struct store {
     void *data;
     size_t size; /* in bytes, like the capacity */
     size_t capacity;
+    struct store_block *block; /* the source's record of `data` */
 } store;
 
 typedef struct source {
@@ -26,6 +29,9 @@ typedef struct source {
     cqsdo_code code;
     char *message;
     cqsdo_message cause; /* for the message of a call that goes to source_check */
+
+    pool memory;
+    struct store_block *blocks; /* of all stores */
 
     gzFile file;
     int64_t unpacked;
@@ -66,9 +72,12 @@ void source_describe(source *in, cqsdo_code code, int64_t line, const char *form
 
 #define SOURCE_FAIL_MEMORY(in) (source_describe(in, CQSDO_ERROR_MEMORY, 0, "out of memory"), false)
 
-/* Adopts the result of a call that was given `in->cause` as its message. */
+/* Adopts the result of a call that was given `in->cause` as its message. False after any failure.
+ */
 bool source_check(source *in, int64_t line, cqsdo_code code);
 
+/* A zeroed array, or NULL if the machine cannot spare it. */
+void *source_take(source *in, int64_t count, size_t size);
 /* Room for `size` more bytes after those in use, or NULL if the machine cannot spare it. */
 void *source_reserve(source *in, store *array, size_t size);
 bool source_append(source *in, store *array, const void *bytes, size_t size);

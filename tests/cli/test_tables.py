@@ -195,3 +195,8 @@ def test_a_long_note_does_not_make_every_panel_as_wide(named):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1_000_000 * 1024,) * 2),
     )
     assert len(Path("X.csv").read_text().splitlines()) == n + named
+
+
+def test_a_file_that_is_cut_short_is_not_taken_for_a_matrix_and_its_p_values():
+    Path("cut.csv").write_text(",a,b,c,d\na,1,0.9,-0.35,0.75\nb,0.9\n")
+    assert 'the column "c" has no row' in refusal("ncm", "cut.csv", code=65)

@@ -123,26 +123,39 @@ int64_t leftovers_neighbour(const panel *one, side way, int64_t step)
     return k + step;
 }
 
-/* Whether the strips that are left over form a second matrix of the same variables, as p-values do:
- * there is one for each variable, with a variable's name in its label or with nothing on the
- * diagonal. */
+/* Whether a strip that is left over may belong to the variable of a strip that it crosses: it has
+ * that variable's name in its label, or nothing where they cross, as on a diagonal of p-values. */
+static bool may_belong(const panel *one, side way, int64_t k, int64_t other)
+{
+    const strip *own = &one->strips[way][k];
+    const strip *crossing = &one->strips[!way][other];
+    const double value = way == ROWS ? sheet_value(own, other) : sheet_value(crossing, k);
+    return crossing->variable >= 0 &&
+           (strstr(own->label, crossing->label) || isnan(value) || value == 0);
+}
+
+/* Whether the strips that are left over form a second matrix of the same variables, as p-values do.
+ * They must be as many as the variables, and no variable may be without one. */
 static bool form_second_matrix(const table_sheet *sheet, const panel *one, side way)
 {
+    bool *has_strip = source_take(sheet->grid->in, one->counts[!way], sizeof *has_strip);
     int64_t count = 0;
-    for (int64_t k = 0; k < one->counts[way]; k++) {
-        const strip *own = &one->strips[way][k];
+    for (int64_t k = 0; has_strip && k < one->counts[way]; k++) {
         const int64_t others =
             examine(sheet, one, way, k) == CONTENT_NOTHING ? 0 : one->counts[!way];
         bool matches = false;
-        for (int64_t other = 0; other < others && !matches; other++) {
-            const strip *crossing = &one->strips[!way][other];
-            const double value = way == ROWS ? sheet_value(own, other) : sheet_value(crossing, k);
-            matches = crossing->variable >= 0 &&
-                      (strstr(own->label, crossing->label) || isnan(value) || value == 0);
+        for (int64_t other = 0; other < others; other++) {
+            const bool belongs = may_belong(one, way, k, other);
+            has_strip[other] |= belongs;
+            matches |= belongs;
         }
         count += matches;
     }
-    return count >= sheet->order;
+    bool is_complete = has_strip && count >= sheet->order;
+    for (int64_t other = 0; is_complete && other < one->counts[!way]; other++) {
+        is_complete = has_strip[other] || one->strips[!way][other].variable < 0;
+    }
+    return is_complete;
 }
 
 /* A strip next to the variables may be one whose other half was lost. It is refused if it has

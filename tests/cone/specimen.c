@@ -166,7 +166,8 @@ static bool run(bench b, trial what)
         return scale(b, what == TRIAL_LAMBDA);
     case TRIAL_SECOND_ORDER:
         space_diagonal(&own, lambda, b.B);
-        b.operations->second_order(s, g, b.out, b.A, lambda, b.t, IN_DOUBLE);
+        b.operations->second_order(s, g,
+                                   &(cone_target){b.out, lambda, b.t, 1, b.A, b.A, IN_DOUBLE});
         return true;
     case TRIAL_WEIGH:
         b.operations->weigh(s, g, b.out, b.A, b.t);

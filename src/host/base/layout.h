@@ -31,6 +31,12 @@ static inline double layout_degree(const layout *shape)
     return (double)shape->degree;
 }
 
+/* The length of svec(X). */
+static inline int64_t layout_svec_length(const layout *shape)
+{
+    return (shape->entries + shape->rows) / 2;
+}
+
 static inline int64_t layout_largest_order(const layout *shape)
 {
     return shape->groups[shape->group_count - 1].order;

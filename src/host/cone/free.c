@@ -149,11 +149,9 @@ static void scale(space *s, const group *g, const cone_scaling *nt)
     BACKEND_LAUNCH(s->device, power, 1, g->count, 0, .out = G, .x = G, .root = true);
 }
 
-static void second_order(space *s, const group *g, array out, array D, array lambda, double shift,
-                         arithmetic precision)
+static void second_order(space *s, const group *g, const cone_target *t)
 {
-    (void)D, (void)lambda, (void)shift, (void)precision;
-    clear(s, g, blocks_of(out, g));
+    clear(s, g, blocks_of(t->out, g));
 }
 
 static void relate(space *s, const group *g, array out, array L, array D)

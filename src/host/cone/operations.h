@@ -46,6 +46,18 @@ typedef struct cone_scaling {
     array G_transposed;
 } cone_scaling;
 
+/* The equation Λ ∘ out = shift · e + a A ∘ B, where ∘ is the cone's product, such as (AB + BA)/2.
+ */
+typedef struct cone_target {
+    array out;
+    array lambda;
+    double shift;
+    double a;
+    array A;
+    array B;
+    arithmetic precision;
+} cone_target;
+
 typedef struct cone_operations {
     /* out = a e, where e is the identity of the cone's product: the centre of the cone. */
     void (*identity)(space *s, const group *g, array out, double a);
@@ -73,9 +85,7 @@ typedef struct cone_operations {
      * writes Gᵀ, once `roots` is known. */
     bool (*complementarity)(space *s, const group *g, const cone_scaling *nt, arithmetic precision);
     void (*scale)(space *s, const group *g, const cone_scaling *nt);
-    /* Solves Λ ∘ out = D ∘ D + shift · e, where ∘ is the cone's product, such as (AB + BA)/2. */
-    void (*second_order)(space *s, const group *g, array out, array D, array lambda, double shift,
-                         arithmetic precision);
+    void (*second_order)(space *s, const group *g, const cone_target *t);
     /* The W in the group's share tr(A_i W A_j Z⁻¹) of the Schur matrix of the HKM direction. */
     void (*weigh)(space *s, const group *g, array W, array X, double mu);
     /* A step from LLᵀ along D meets the boundary at −1/λ_min(L⁻¹DL⁻ᵀ). The first forms that matrix.

@@ -162,14 +162,18 @@ void psd_scale(space *s, const group *g, const cone_scaling *nt)
     space_release(&own, LS);
 }
 
-/* out_ij = (D² + shift·I)_ij · 2/(λ_i + λ_j) */
-void psd_second_order(space *s, const group *g, array out, array D, array lambda, double shift,
-                      arithmetic precision)
+/* out_ij = (shift·I + a (AB + BA)/2)_ij · 2/(λ_i + λ_j) */
+void psd_second_order(space *s, const group *g, const cone_target *t)
 {
     space own = space_of_group(s, g);
-    space_multiply_symmetric(&own, out, PLAIN(D), TRANSPOSED(D), precision);
-    space_add_diagonal(&own, out, 0, NO_ARRAY, shift);
-    space_spectral(&own, out, SPECTRAL_LYAPUNOV, lambda, out);
+    if (t->A.address == t->B.address && t->a == 1) {
+        space_multiply_symmetric(&own, t->out, PLAIN(t->A), TRANSPOSED(t->A), t->precision);
+    } else {
+        space_multiply(&own, t->out, t->a, PLAIN(t->A), PLAIN(t->B), 0, t->precision);
+        space_symmetrise(&own, t->out);
+    }
+    space_add_diagonal(&own, t->out, 0, NO_ARRAY, t->shift);
+    space_spectral(&own, t->out, SPECTRAL_LYAPUNOV, t->lambda, t->out);
 }
 
 void psd_weigh(space *s, const group *g, array W, array X, double mu)

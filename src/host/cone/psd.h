@@ -12,8 +12,7 @@ bool psd_decompose(space *s, const group *g, decomposition d, bool vectors, arit
 void psd_compose(space *s, const group *g, const composition *c);
 bool psd_complementarity(space *s, const group *g, const cone_scaling *nt, arithmetic precision);
 void psd_scale(space *s, const group *g, const cone_scaling *nt);
-void psd_second_order(space *s, const group *g, array out, array D, array lambda, double shift,
-                      arithmetic precision);
+void psd_second_order(space *s, const group *g, const cone_target *t);
 void psd_weigh(space *s, const group *g, array W, array X, double mu);
 void psd_relate(space *s, const group *g, array out, array L, array D);
 void psd_apply_related(space *s, const group *g, array out, array L, array D, array v, array work);

@@ -281,9 +281,6 @@ static driver_state observe(driver *d)
     const measures *now = &d->iterate.measures;
     const double tol = r->options->tol;
     double error = NAN;
-    if (r->facts.restarted) {
-        d->progress = progress_begin();
-    }
     if (looks_optimal(d)) {
         /* A solve takes most memory here, and the first point to come this far is the best. */
         if (d->method->forget && isnan(d->best_error)) {
@@ -304,7 +301,9 @@ static driver_state observe(driver *d)
     d->solution_is_best = d->best_is_current && !isnan(error);
     d->has_point = true;
     notify(d, !isnan(error));
-    r->note[0] = '\0';
+    if (!r->facts.stuck) {
+        r->note[0] = '\0';
+    }
     return STATE_DECIDE;
 }
 
@@ -343,6 +342,9 @@ static driver_state decide(driver *d)
     }
     if (!d->method->as_given && size_of(&d->iterate.measures) > LARGEST_SIZE) {
         method_note(&d->run, "the iterates grow without bound");
+        return STATE_CONCLUDE;
+    }
+    if (d->run.facts.stuck) {
         return STATE_CONCLUDE;
     }
     if (d->method->patience > 0 && d->progress.idle >= d->method->patience) {
@@ -441,7 +443,6 @@ void driver_solve(driver *d, driver_task task, cqsdo_solution *solution)
     d->run = (run){.it = &d->iterate,
                    .options = task.options,
                    .tol = task.options->tol,
-                   .start_scale = task.start_scale,
                    .iteration = task.iteration,
                    .summary = &solution->report};
     d->monitor = task.monitor;
@@ -480,19 +481,6 @@ void driver_solve(driver *d, driver_task task, cqsdo_solution *solution)
     if (d->method->conclude) {
         d->method->conclude(d->state, &d->run);
     }
-}
-
-/* Path-following needs a start that is larger than the solution. From one that is too small, the
- * steps shrink to nothing while the residuals are still large, or while they still move the
- * objectives by more than the gap. */
-bool driver_fell_short(const driver *d)
-{
-    const measures *best = &d->best_measures;
-    const measures *last = &d->iterate.measures;
-    const double residual = fmax(best->primal_norm, best->dual_norm);
-    return d->has_point && size_of(last) <= LARGEST_SIZE &&
-           best->model_error > VERIFY_INACCURATE / MODEL_ERROR_MARGIN &&
-           (residual > VERIFY_INACCURATE || last->drift > fmax(last->gap, VERIFY_INACCURATE));
 }
 
 /* Many failures of a GPU leave its memory readable. What is read may be half written, which does no

@@ -58,7 +58,6 @@ typedef struct driver {
 typedef struct driver_task {
     const options *options;
     const cqsdo_solution *start; /* may be NULL */
-    double start_scale;          /* see run */
     int64_t iteration;           /* how many have been spent already */
     const char *note;            /* for the first record */
     cqsdo_monitor monitor;
@@ -72,9 +71,6 @@ void driver_create(driver *d, const method *rule, transfer t, const options *cho
 /* Fills in the solution, whose status stays CQSDO_UNSOLVED if the method could not even start. A
  * failure is the back end's. */
 void driver_solve(driver *d, driver_task task, cqsdo_solution *solution);
-
-/* Whether the last solve looks as if its solution lay far beyond the start. */
-bool driver_fell_short(const driver *d);
 
 /* After a failure of the back end, tries to fetch the best point so far. */
 bool driver_rescue(driver *d, cqsdo_solution *point);

@@ -20,8 +20,13 @@ typedef struct step_facts {
     double primal_step;
     double dual_step;
     bool uncounted; /* it went to finding a start, and is no iteration of the method */
-    bool restarted; /* so that progress is measured afresh */
+    bool stuck;     /* the method expects no more progress, and has said why in the note */
 } step_facts;
+
+/* The place in run.parameters of the embedding's κ. It is 0 in a snapshot of any other path. */
+enum {
+    METHOD_KAPPA = 1
+};
 
 /* One method at work on one problem. */
 typedef struct run {
@@ -33,8 +38,7 @@ typedef struct run {
     double tol;
 
     start_kind start;
-    double start_scale; /* a cold start is this many times its usual size */
-    int64_t iteration;  /* the steps taken so far; the driver counts */
+    int64_t iteration; /* the steps taken so far; the driver counts */
     step_facts facts;
     double parameters[8];  /* scalars that must survive a checkpoint */
     cqsdo_message note;    /* for the record, and if the step fails for the solution's message */
@@ -83,6 +87,7 @@ typedef struct method {
 /* Adds a sentence to the note. */
 void method_note(run *r, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+extern const method method_predictor_corrector_embedded;
 extern const method method_predictor_corrector_nt;
 extern const method method_predictor_corrector_hkm;
 extern const method method_dual_newton;

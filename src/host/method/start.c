@@ -9,11 +9,6 @@ void start_create(start_workspace *w, space *s)
     w->host_roots = SPACE_TAKE(s, s->layout.rows, double);
 }
 
-/* In run.parameters: the share of a small start's residuals that is left; 0 after other starts. */
-enum {
-    SMALL_START_RESIDUAL
-};
-
 void start_at(iterate *it, double x, double z)
 {
     cones_identity(it->space, it->X, x);
@@ -28,19 +23,16 @@ static void start_large(run *r)
 {
     const layout *shape = &r->it->space->layout;
     const double n = (double)layout_largest_order(shape);
-    start_at(r->it, r->start_scale * fmax(10, n),
-             10 * r->start_scale * fmax(10, fmax(sqrt(n), r->it->norm_C)));
-    r->parameters[SMALL_START_RESIDUAL] = 0;
+    start_at(r->it, fmax(10, n), 10 * fmax(10, fmax(sqrt(n), r->it->norm_C)));
     iterate_factor(r->it);
 }
 
 /* A quadratic term tends to hold the solution near the size of the data, and a start of that size
- * saves a third of the iterations. */
+ * saves a third of the iterations. The embedding needs no larger one either. */
 static void start_small(run *r)
 {
     const double typical = r->it->norm_C / sqrt((double)r->it->space->layout.rows);
     start_at(r->it, 1, 2 * fmax(typical, 1));
-    r->parameters[SMALL_START_RESIDUAL] = 1;
     iterate_factor(r->it);
 }
 
@@ -101,12 +93,12 @@ static bool start_warm(const start_workspace *w, iterate *it)
     return centre(w, it, mu, balance) && iterate_factor(it);
 }
 
-bool start_infeasible(const start_workspace *w, run *r)
+bool start_infeasible(const start_workspace *w, run *r, start_size size)
 {
     iterate *it = r->it;
     const bool resumed = r->start == START_RESUME && iterate_factor(it);
     if (!resumed && (r->start == START_COLD || !start_warm(w, it))) {
-        if (it->model->linear || r->start_scale > 1) {
+        if (size == START_LARGE) {
             start_large(r);
         } else {
             start_small(r);
@@ -114,21 +106,4 @@ bool start_infeasible(const start_workspace *w, run *r)
     }
     iterate_measure(it);
     return space_ok(it->space);
-}
-
-bool start_reconsider(run *r)
-{
-    /* A step this short, while more than `gone` of the first residuals is left, shows that the
-     * solution is larger than the start. */
-    const double short_step = 0.3;
-    const double gone = 1e-3;
-    double *left = &r->parameters[SMALL_START_RESIDUAL];
-    *left *= 1 - r->facts.primal_step;
-    if (*left > gone && r->facts.primal_step < short_step) {
-        start_large(r);
-        iterate_measure(r->it);
-        r->facts.restarted = true;
-        method_note(r, "the steps are short; starting again from a larger point");
-    }
-    return space_ok(r->it->space);
 }

@@ -16,11 +16,14 @@ void start_create(start_workspace *w, space *s);
 /* X = xe, y = 0 and Z = ze for the cone's identity e, neither factored nor measured. */
 void start_at(iterate *it, double x, double z);
 
-/* Leaves a positive definite point in the iterate, factored and measured: the snapshot, one near
- * the caller's point, or multiples of the identity. */
-bool start_infeasible(const start_workspace *w, run *r);
+/* The size of a cold start. */
+typedef enum start_size {
+    START_SMALL, /* that of the data */
+    START_LARGE  /* above that of most solutions */
+} start_size;
 
-/* After each step: goes back to a larger start, if the first has turned out too small. */
-bool start_reconsider(run *r);
+/* Leaves an interior point in the iterate, factored and measured: the snapshot, one near the
+ * caller's point, or multiples of the identity. */
+bool start_infeasible(const start_workspace *w, run *r, start_size size);
 
 #endif

@@ -137,7 +137,7 @@ void hkm_prepare(hkm *system)
     invert(system);
     if (system->X.address != it->X.address) {
         FOR_GROUPS (g, s) {
-            operations_of(g)->weigh(s, g, system->X, it->X, now->gap / layout_degree(&s->layout));
+            operations_of(g)->weigh(s, g, system->X, it->X, iterate_mu(it));
         }
     }
     const double passes =

@@ -74,6 +74,12 @@ void iterate_measure(iterate *it);
 /* The last part of that: the errors, from r_p and the measures in the model's units. */
 void iterate_derive_errors(iterate *it);
 
+/* μ = X•Z/n */
+static inline double iterate_mu(const iterate *it)
+{
+    return it->measures.gap / layout_degree(&it->space->layout);
+}
+
 /* The largest of the four errors; infinite if one is NaN. */
 double measures_worst(const measures *m);
 

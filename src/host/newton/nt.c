@@ -21,7 +21,7 @@ static bool has_room_for_dense(space *s, int64_t length)
 void nt_create(nt *system, iterate *it, nt_path path, bool hkm)
 {
     space *s = it->space;
-    const int64_t length = svec_length(&s->layout);
+    const int64_t length = layout_svec_length(&s->layout);
     *system = (nt){.it = it, .path = path, .exact = !hkm && kronecker_is_exact(it->model)};
     if (path == NT_DENSE && length > dense_limit) {
         backend_fail(s->device, CQSDO_ERROR_USAGE,
@@ -65,7 +65,7 @@ void nt_reset(nt *system)
 void nt_prefer_entries(nt *system)
 {
     space *s = system->it->space;
-    const int64_t length = svec_length(&s->layout);
+    const int64_t length = layout_svec_length(&s->layout);
     if (system->path == NT_STRUCTURED || length > entries_limit ||
         (system->schur.m > 0 && !system->schur.matrix) ||
         (system->dense.length == 0 && !has_room_for_dense(s, length))) {
@@ -111,7 +111,7 @@ bool nt_scale(nt *system)
     const cone_scaling scaling = {.X = it->X,
                                   .L = it->X_factor,
                                   .Z = it->Z,
-                                  .mu = it->measures.gap / layout_degree(&s->layout),
+                                  .mu = iterate_mu(it),
                                   .squares = {S, system->lambda, system->host_lambda},
                                   .roots = system->roots,
                                   .G_transposed = system->G_transposed};
@@ -133,6 +133,11 @@ bool nt_scale(nt *system)
     return definite;
 }
 
+static bool is_direct(const nt *system)
+{
+    return system->exact || system->using_dense;
+}
+
 /* R = H⁻¹R: by the dense factor if there is one, and otherwise for the congruence nearest to Q. */
 static void invert(const nt *system, array R)
 {
@@ -143,9 +148,60 @@ static void invert(const nt *system, array R)
     }
 }
 
-/* out = H⁻¹Ãᵀv */
+/* R = H^(−½) R, where H is diagonal in the basis. */
+static void divide_by_root(const nt *system, array R)
+{
+    space *s = system->it->space;
+    if (system->basis.K.address) {
+        const array root = space_borrow(s);
+        BACKEND_LAUNCH(s->device, power, 1, s->layout.entries, 0, .out = root, .x = system->basis.K,
+                       .root = true);
+        space_entrywise(s, R, 1, root, R, NO_ARRAY);
+        space_release(s, root);
+    }
+}
+
+/* F = H^(−½) Ãᵀ, for which M = FᵀF. */
+static void schur_root(void *context, array F)
+{
+    nt *system = context;
+    space *s = system->it->space;
+    const int64_t m = system->schur.m;
+    if (system->using_dense) {
+        svec_root(&system->dense, F);
+        return;
+    }
+    if (system->maps.pack.count == 0) {
+        svec_create_maps(&system->maps, s);
+    }
+    const array unit = system->schur.saved;
+    const array column = space_borrow(s);
+    for (int64_t i = 0; i < m && !watch_expired(s->clock); i++) {
+        vector_zero(s->device, m, unit);
+        BACKEND_LAUNCH(s->device, diagonal, 1, 1, 0, .X = array_at(unit, i), .order = 1,
+                       .shift = 1);
+        basis_adjoint(&system->basis, column, unit, IN_DOUBLE);
+        divide_by_root(system, column);
+        sparse_map_apply(&system->maps.pack, array_at(F, i * system->maps.pack.count), 1, column,
+                         false);
+    }
+    space_release(s, column);
+}
+
+/* out = H⁻¹Ãᵀv. After an orthogonal factorisation, v is what schur_solve has just found, and its
+ * image under F is known better than v itself. */
 static void lift(const nt *system, array out, array v)
 {
+    const array image = system->schur.qr.image;
+    if (system->schur.is_orthogonal && system->using_dense) {
+        svec_lift(&system->dense, out, image);
+        return;
+    }
+    if (system->schur.is_orthogonal) {
+        sparse_map_apply(&system->maps.unpack, out, 1, image, false);
+        divide_by_root(system, out);
+        return;
+    }
     basis_adjoint(&system->basis, out, v, system->precision);
     invert(system, out);
 }
@@ -199,6 +255,7 @@ static void begin_schur(nt *system)
                          .apply = schur_apply,
                          .diagonal = schur_diagonal,
                          .assemble = schur_assemble,
+                         .root = is_direct(system) && !it->softness.address ? schur_root : NULL,
                          .shift = it->softness,
                          .exact = system->using_dense || it->model->linear,
                          .apply_cost = products * discount * (product_cost + it->A.pattern.cost),
@@ -276,11 +333,6 @@ static void solve_by_schur(nt *system, array increment, double tolerance)
         space_add(s, system->D, 1, increment);
         vector_add(s->device, M->m, it->dy, 1, M->correction);
     }
-}
-
-static bool is_direct(const nt *system)
-{
-    return system->exact || system->using_dense;
 }
 
 static void restart(nt *system)
@@ -417,9 +469,10 @@ void nt_scaled_direction(const nt *system, array out)
 /* What a change v in dy does to D, and so to dX. */
 static void add_correction(void *context, array v)
 {
-    const nt *system = context;
+    nt *system = context;
     space *s = system->it->space;
     const array change = space_borrow(s);
+    system->corrections++;
     lift(system, change, v);
     space_add(s, system->D, 1, change);
     space_congruence(s, change, TRANSPOSED(system->basis.B), change, system->precision);
@@ -469,15 +522,22 @@ static double centring_error(const nt *system)
     return sqrt((double)n) * vector_norm(s->device, n, u);
 }
 
-void nt_direction(nt *system, nt_accuracy accuracy)
+bool nt_direction(nt *system, nt_accuracy accuracy)
 {
     const double slack = 3; /* centring_error is an estimate, good to about this factor */
     watch_enter(system->it->space->clock, PHASE_KRYLOV);
+    system->corrections = 0;
     const bool feasible = unscale(system, accuracy.primal);
     if (system->precision == IN_SINGLE &&
         !(feasible && centring_error(system) <= slack * accuracy.centring)) {
         system->precision = IN_DOUBLE;
         solve_again(system, accuracy);
-        unscale(system, accuracy.primal);
+        return unscale(system, accuracy.primal);
     }
+    return feasible;
+}
+
+bool nt_stabilise(nt *system)
+{
+    return schur_stabilise(&system->schur);
 }

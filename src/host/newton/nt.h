@@ -46,6 +46,9 @@ typedef struct nt {
     bool prefer_entries;
     array centring; /* for the entry basis: f without R_d */
 
+    svec_maps maps;  /* for the root of M, once nt_stabilise has needed them */
+    int corrections; /* the rounds of refinement in the last nt_direction */
+
     array D; /* the solution so far, in the basis */
     array f; /* its right side */
     array roots;
@@ -82,7 +85,12 @@ void nt_scaled_direction(const nt *system, array out);
 
 /* Writes dX, dy and dZ to the iterate. The first two equations then hold to the primal accuracy
  * and to rounding, so whatever error a Krylov solve has left touches only centrality. In the entry
- * basis it is the third equation that holds, and the error is in the second. */
-void nt_direction(nt *system, nt_accuracy accuracy);
+ * basis it is the third equation that holds, and the error is in the second. False if the
+ * primal accuracy was out of reach. */
+bool nt_direction(nt *system, nt_accuracy accuracy);
+
+/* Has M factored more stably for the rest of this solve, after which the caller solves again. False
+ * if that has been done already, or cannot be. */
+bool nt_stabilise(nt *system);
 
 #endif

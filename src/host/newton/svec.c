@@ -2,14 +2,9 @@
 
 #include <float.h>
 
-int64_t svec_length(const layout *shape)
+void svec_create_maps(svec_maps *maps, space *s)
 {
-    return (shape->entries + shape->rows) / 2;
-}
-
-static void create_maps(svec *d, space *s)
-{
-    const int64_t N = d->length;
+    const int64_t N = layout_svec_length(&s->layout);
     int64_t *counting = SPACE_TAKE(s, N + 1, int64_t);
     int64_t *positions = SPACE_TAKE(s, N, int64_t);
     double *weights = SPACE_TAKE(s, N, double);
@@ -25,21 +20,22 @@ static void create_maps(svec *d, space *s)
             counting[k] = k;
         }
     }
-    sparse_map_create(&d->pack, s, (sparse_rows){N, counting, positions, weights}, NULL);
-    sparse_map_create(&d->unpack, s, (sparse_rows){N, counting, counting, reciprocals}, positions);
+    sparse_map_create(&maps->pack, s, (sparse_rows){N, counting, positions, weights}, NULL);
+    sparse_map_create(&maps->unpack, s, (sparse_rows){N, counting, counting, reciprocals},
+                      positions);
 }
 
 void svec_create(svec *d, const basis *b)
 {
     space *s = b->it->space;
-    const int64_t N = svec_length(&s->layout);
+    const int64_t N = layout_svec_length(&s->layout);
     *d = (svec){.basis = b, .length = N};
     d->H = backend_array(s->device, N * N);
     d->constraints = backend_array(s->device, N * b->it->A.m);
     d->solved = backend_array(s->device, N * b->it->A.m);
     d->vector = backend_array(s->device, N);
     backend_reserve(s->device, WORKSPACE_CHOLESKY, N, 1);
-    create_maps(d, s);
+    svec_create_maps(&d->maps, s);
 }
 
 bool svec_factor(const svec *d)
@@ -54,9 +50,9 @@ bool svec_factor(const svec *d)
     BACKEND_LAUNCH(s->device, diagonal, 1, N, 0, .X = d->H, .order = N, .shift = 1);
     for (int64_t k = 0; k < N && !watch_expired(s->clock); k++) {
         const array column = array_at(d->H, k * N);
-        sparse_map_apply(&d->unpack, unit, 1, column, false);
+        sparse_map_apply(&d->maps.unpack, unit, 1, column, false);
         basis_apply(d->basis, image, array_at(d->constraints, k * m), unit, NO_ARRAY, IN_DOUBLE);
-        sparse_map_apply(&d->pack, column, 1, image, false);
+        sparse_map_apply(&d->maps.pack, column, 1, image, false);
     }
     space_release(s, unit);
     if (d->basis->of_entries) {
@@ -70,22 +66,36 @@ bool svec_factor(const svec *d)
     return definite;
 }
 
+static void divide(const svec *d, bool transposed, int64_t columns, array B)
+{
+    backend_solve(d->maps.pack.device,
+                  (triangular_solve){d->length, columns, 1, d->H, transposed, B});
+}
+
+void svec_lift(const svec *d, array out, array w)
+{
+    divide(d, true, 1, w);
+    sparse_map_apply(&d->maps.unpack, out, 1, w, false);
+}
+
 void svec_solve(const svec *d, array out, array R)
 {
-    backend *device = d->pack.device;
-    sparse_map_apply(&d->pack, d->vector, 1, R, false);
-    backend_solve(device, (triangular_solve){d->length, 1, 1, d->H, false, d->vector});
-    backend_solve(device, (triangular_solve){d->length, 1, 1, d->H, true, d->vector});
-    sparse_map_apply(&d->unpack, out, 1, d->vector, false);
+    sparse_map_apply(&d->maps.pack, d->vector, 1, R, false);
+    divide(d, false, 1, d->vector);
+    svec_lift(d, out, d->vector);
+}
+
+void svec_root(const svec *d, array F)
+{
+    const int64_t N = d->length;
+    const int64_t m = d->basis->it->A.m;
+    BACKEND_LAUNCH(d->maps.pack.device, rescale, m, N, 0, .out = F, .X = d->constraints, .rows = N,
+                   .columns = m, .sources = 1, .transpose = true);
+    divide(d, false, m, F);
 }
 
 void svec_assemble(const svec *d, newton_matrix *into)
 {
-    backend *device = d->pack.device;
-    const int64_t N = d->length;
-    const int64_t m = d->basis->it->A.m;
-    BACKEND_LAUNCH(device, rescale, m, N, 0, .out = d->solved, .X = d->constraints, .rows = N,
-                   .columns = m, .sources = 1, .transpose = true);
-    backend_solve(device, (triangular_solve){N, m, 1, d->H, false, d->solved});
-    into->set_gram(into, d->solved, N);
+    svec_root(d, d->solved);
+    into->set_gram(into, d->solved, d->length);
 }

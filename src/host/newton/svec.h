@@ -6,18 +6,24 @@
 #include "newton/basis.h"
 #include "newton/schur/newton_matrix.h"
 
-typedef struct svec {
-    const basis *basis;
-    int64_t length; /* of svec */
+/* Between a matrix and its svec. */
+typedef struct svec_maps {
     sparse_map pack;
     sparse_map unpack;
+} svec_maps;
+
+void svec_create_maps(svec_maps *maps, space *s);
+
+typedef struct svec {
+    const basis *basis;
+    int64_t length; /* of svec; 0 until svec_create */
+    svec_maps maps;
     array H;           /* and then its factor L */
     array constraints; /* Ã */
     array solved;      /* L⁻¹Ãᵀ */
     array vector;
 } svec;
 
-int64_t svec_length(const layout *shape);
 void svec_create(svec *d, const basis *b);
 
 /* False if rounding has left H indefinite. It borrows five matrices. */
@@ -26,7 +32,12 @@ bool svec_factor(const svec *d);
 /* out = H⁻¹R, which may be in place. */
 void svec_solve(const svec *d, array out, array R);
 
-/* M = Ã H⁻¹ Ãᵀ */
+/* F = L⁻¹Ãᵀ, where H = LLᵀ; and the matrix L⁻ᵀw, which for w = F v is H⁻¹Ãᵀv. It
+ * overwrites w. */
+void svec_root(const svec *d, array F);
+void svec_lift(const svec *d, array out, array w);
+
+/* M = Ã H⁻¹ Ãᵀ = FᵀF */
 void svec_assemble(const svec *d, newton_matrix *into);
 
 #endif

@@ -103,6 +103,18 @@ static double sweep_factor(const census *counts)
     return 1 + flops / eigen_flops(counts) / ESTIMATE_INNER_STEP;
 }
 
+/* The embedding needs an eigendecomposition and several solves an iteration. They cost little where
+ * the whole iteration takes under a millisecond, or where Q = 0 and the Schur matrix takes most of
+ * it. */
+static bool embedding_is_cheap(const census *counts, q_survey Q)
+{
+    const double few_flops = 1e7;
+    const double m = (double)(counts->entry_equalities + counts->entry_inequalities +
+                              counts->other_equalities + counts->other_inequalities);
+    const double schur = m * (m * m / 3 + (double)counts->other_nonzeros);
+    return eigen_flops(counts) <= (Q.structure == Q_ZERO ? fmax(few_flops, schur / 2) : few_flops);
+}
+
 estimate estimate_costs(const cqsdo_problem *problem, const census *counts)
 {
     const q_survey Q = survey_q(problem);
@@ -112,5 +124,6 @@ estimate estimate_costs(const cqsdo_problem *problem, const census *counts)
     const double unit = sweep_factor(counts);
     return (estimate){.splitting = splitting_cost(counts, Q),
                       .rows = (counts->entry_inequalities == 0 ? fmin(relaxed, path) : path) / unit,
-                      .relaxed = relaxed / unit};
+                      .relaxed = relaxed / unit,
+                      .embedding_is_cheap = embedding_is_cheap(counts, Q)};
 }

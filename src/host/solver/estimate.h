@@ -11,8 +11,9 @@
 
 typedef struct estimate {
     double splitting;
-    double rows;    /* the best of the methods that take every constraint as a row */
-    double relaxed; /* dual Newton without the bounds; infinite if it does not apply */
+    double rows;             /* the best of the methods that take every constraint as a row */
+    double relaxed;          /* dual Newton without the bounds; infinite if it does not apply */
+    bool embedding_is_cheap; /* beside path-following without the self-dual embedding */
 } estimate;
 
 estimate estimate_costs(const cqsdo_problem *problem, const census *counts);

@@ -52,12 +52,14 @@ plan plan_begin(const options *chosen, const cqsdo_problem *problem, const cqsdo
                 bool has_box)
 {
     plan made = {.chosen = chosen, .start = start};
-    const bool asked = chosen->method == METHOD_SPLITTING;
-    if (resumes(start, &method_predictor_corrector_nt) || !(asked || has_free_hand(chosen))) {
-        return made;
-    }
     const census counts = census_take(problem);
     const estimate cost = estimate_costs(problem, &counts);
+    const bool on_path = resumes(start, &method_predictor_corrector_embedded);
+    made.embed = cost.embedding_is_cheap || (on_path && start->resume.parameters[METHOD_KAPPA] > 0);
+    const bool asked = chosen->method == METHOD_SPLITTING;
+    if (on_path || !(asked || has_free_hand(chosen))) {
+        return made;
+    }
     const bool resumed = resumes(start, &method_splitting);
     made.split = asked || resumed || (!is_small(&counts) && cost.splitting < cost.rows);
     made.budget = asked ? fmax(cost.rows, ASKED_BUDGET) : cost.rows;
@@ -95,50 +97,25 @@ static bool insists_on_hkm(const options *chosen)
     return chosen->direction == DIRECTION_HKM && chosen->method != METHOD_DUAL_NEWTON;
 }
 
-static bool hkm_is_allowed(const plan *p)
+static bool hkm_saves_time(const plan *p)
 {
     return insists_on_hkm(p->chosen) ||
-           (p->chosen->direction == DIRECTION_AUTO && p->chosen->newton != NT_DENSE);
+           (!p->embed && p->chosen->direction == DIRECTION_AUTO && p->chosen->newton != NT_DENSE);
 }
 
-/* The NT direction seldom improves on an HKM solve that has come this near, so it is tried only if
- * its iterations are very cheap. */
-static bool hkm_came_near(const plan *p)
+static bool rough_solves_save_time(const plan *p)
 {
-    const double near = 1e-6;
-    const double few_flops = 3e7;
-    const driver *last = p->last.driver;
-    return last && last->method == &method_predictor_corrector_hkm &&
-           (p->last.attempt->start_scale == 2 ||
-            (!p->last.was_warm && last->ending == CQSDO_INACCURATE && p->last.flops > few_flops &&
-             measures_worst(&last->best_measures) <= near));
-}
-
-/* The error at which rounding ends a solve varies tenfold with the start. So a solve that ended
- * more than a digit short is run again, unless the residuals hold the two objectives apart. */
-static bool ended_by_rounding(const plan *p)
-{
-    if (!hkm_came_near(p)) {
-        return false;
-    }
-    const measures *reached = &p->last.driver->best_measures;
-    return p->last.best_error > 10 * p->chosen->tol &&
-           !(reached->drift > 2 * reached->gap && reached->gap_error > reached->primal_error);
+    return !p->embed && !insists_on_hkm(p->chosen);
 }
 
 static bool nt_is_allowed(const plan *p)
 {
-    return !insists_on_hkm(p->chosen) && !hkm_came_near(p);
+    return !insists_on_hkm(p->chosen);
 }
 
 static bool was_warm(const plan *p)
 {
     return p->last.was_warm;
-}
-
-static bool fell_short(const plan *p)
-{
-    return !hkm_came_near(p) && driver_fell_short(p->last.driver);
 }
 
 /* An answer or a certificate on a face need not carry over to the whole cone, where the verifier
@@ -148,35 +125,37 @@ static bool was_on_face(const plan *p)
     return p->last.on_face;
 }
 
-static bool whole_cone_needs_nt(const plan *p)
+/* ---- When it goes on from the best point ---- */
+
+static bool was_verified(const plan *p)
 {
-    return (was_on_face(p) || p->last.attempt->form == PRESOLVE_WHOLE_CONE) && nt_is_allowed(p);
+    return p->last.verified;
 }
 
-static bool whole_cone_takes_hkm(const plan *p)
+/* Path-following that has come this near lacks only digits. One that has ended further out has left
+ * the central path, and its point is a worse start than none. */
+static bool path_came_near(const plan *p)
 {
-    return was_on_face(p) && hkm_is_allowed(p);
+    const double near = 1e-6;
+    return p->last.rule != &method_dual_newton && p->last.rule != &method_splitting &&
+           p->last.error <= near;
 }
 
 static const attempt attempts[] = {
-    {asked_for_published, PRESOLVE_AS_GIVEN, NULL, NULL, false, 1, ""},
-    {bounds_may_be_idle, PRESOLVE_RELAXED, &method_dual_newton, review_relaxation, false, 1, ""},
-    {splitting_is_cheapest, PRESOLVE_BOX, &method_splitting, review_splitting, true, 1,
+    {asked_for_published, PRESOLVE_AS_GIVEN, NULL, NULL, NULL, ""},
+    {bounds_may_be_idle, PRESOLVE_RELAXED, &method_dual_newton, review_relaxation, NULL, ""},
+    {splitting_is_cheapest, PRESOLVE_BOX, &method_splitting, review_splitting, was_verified,
      "going on with splitting"},
-    {dual_newton_is_allowed, PRESOLVE_ROWS, &method_dual_newton, NULL, false, 1,
+    {dual_newton_is_allowed, PRESOLVE_ROWS, &method_dual_newton, NULL, NULL,
      "going on with dual Newton"},
-    {hkm_is_allowed, PRESOLVE_ROWS, &method_predictor_corrector_hkm, NULL, false, 1,
+    {hkm_saves_time, PRESOLVE_ROWS, &method_predictor_corrector_hkm, NULL, NULL,
      "going on with path-following"},
-    {ended_by_rounding, PRESOLVE_ROWS, NULL, NULL, false, 2, "starting again on another path"},
-    {nt_is_allowed, PRESOLVE_ROWS, &method_predictor_corrector_nt, NULL, false, 1,
-     "going on with path-following in the NT direction"},
-    {was_warm, PRESOLVE_ROWS, NULL, NULL, false, 1, "starting again without the given start"},
-    {fell_short, PRESOLVE_ROWS, NULL, NULL, false, 1e4, "starting again from a larger point"},
-    {fell_short, PRESOLVE_ROWS, NULL, NULL, false, 1e8, "starting again from a larger point"},
-    {fell_short, PRESOLVE_ROWS, NULL, NULL, false, 1e12, "starting again from a larger point"},
-    {whole_cone_takes_hkm, PRESOLVE_WHOLE_CONE, &method_predictor_corrector_hkm, NULL, false, 1,
-     "the solve on a face of the cone has proved nothing; starting again without it"},
-    {whole_cone_needs_nt, PRESOLVE_WHOLE_CONE, &method_predictor_corrector_nt, NULL, false, 1,
+    {rough_solves_save_time, PRESOLVE_ROWS, &method_predictor_corrector_nt, NULL, NULL,
+     "going on with path-following"},
+    {nt_is_allowed, PRESOLVE_ROWS, &method_predictor_corrector_embedded, NULL, path_came_near,
+     "going on with path-following on the self-dual embedding"},
+    {was_warm, PRESOLVE_ROWS, NULL, NULL, NULL, "starting again from a cold start"},
+    {was_on_face, PRESOLVE_WHOLE_CONE, NULL, NULL, NULL,
      "the solve on a face of the cone has proved nothing; starting again without it"},
 };
 
@@ -219,7 +198,7 @@ cqsdo_code plan_method(const plan *so_far, const attempt *next, const model *dat
     }
     const method *wanted = next->rule          ? next->rule
                            : published(chosen) ? published(chosen)
-                                               : so_far->last.driver->method;
+                                               : so_far->last.rule;
     const char *obstacle = obstacle_of(wanted, data);
     *rule = obstacle ? NULL : wanted;
     if (obstacle && next->form != PRESOLVE_WHOLE_CONE && is_insisted_on(chosen, wanted)) {

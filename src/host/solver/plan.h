@@ -8,11 +8,11 @@
 /* How an attempt has ended. */
 typedef struct outcome {
     const struct attempt *attempt; /* NULL if none has run */
-    const driver *driver;
-    bool was_warm;     /* it was given a starting point */
-    bool on_face;      /* its model was restricted to a face of the cone */
-    double flops;      /* of an iteration */
-    double best_error; /* of all attempts so far */
+    const method *rule;
+    bool was_warm; /* it was given a starting point */
+    bool on_face;  /* its model was restricted to a face of the cone */
+    bool verified; /* its last point came as far as the verifier */
+    double error;  /* the worst measure of its best point */
 } outcome;
 
 typedef struct plan {
@@ -22,6 +22,7 @@ typedef struct plan {
     /* From a census of the problem, so that no model is made in vain. */
     bool relax;    /* the bounds may well not bind */
     bool split;    /* splitting looks cheapest, or was asked for */
+    bool embed;    /* the self-dual embedding costs little more than any other path */
     double budget; /* what splitting may spend, in eigendecompositions, before it hands over */
 
     int rows_seen; /* of the table */
@@ -34,10 +35,9 @@ typedef struct attempt {
     const method *rule;   /* NULL for the published method that was chosen, or else the last one */
     driver_review review; /* may be NULL */
 
-    /* The first attempt takes the caller's start. A later one takes the best point so far if it is
-     * `warm`, and otherwise starts cold. */
-    bool warm;
-    double start_scale;
+    /* Whether it goes on from the best point so far; NULL for never. If not, it starts cold, unless
+     * it is the first and the caller has given a start. */
+    bool (*is_warm)(const plan *so_far);
     const char *words; /* for the log, when it follows another */
 } attempt;
 

@@ -145,7 +145,6 @@ typedef struct course {
     cqsdo_solution *best;
     cqsdo_status ending; /* of the last attempt, which the best solution need not show */
     int64_t iterations;
-    bool best_is_start;   /* the last attempt has left a point that the next may start from */
     cqsdo_message reason; /* why the last attempt ended */
 } course;
 
@@ -154,7 +153,6 @@ static driver_task task_for(const cqsdo_solver *solver, const course *now, const
 {
     driver_task task = {.options = &solver->options,
                         .start = now->plan.start,
-                        .start_scale = next->start_scale,
                         .iteration = now->iterations,
                         .monitor = solver->monitor,
                         .monitor_context = solver->monitor_context,
@@ -163,7 +161,11 @@ static driver_task task_for(const cqsdo_solver *solver, const course *now, const
     if (now->plan.last.attempt) {
         fail_describe(note, "%.900s; %s", now->reason, next->words);
         task.note = note;
-        task.start = !next->warm ? NULL : now->best_is_start ? now->best : task.start;
+        if (next->is_warm && next->is_warm(&now->plan)) {
+            task.start = now->best;
+        } else if (now->ending != CQSDO_UNSOLVED) { /* an abandoned attempt counts for nothing */
+            task.start = NULL;
+        }
     }
     return task;
 }
@@ -182,18 +184,18 @@ static cqsdo_code run_attempt(cqsdo_solver *solver, course *now, const attempt *
     if (code != CQSDO_OK || left != CQSDO_OK) {
         return code != CQSDO_OK ? code : left;
     }
-    now->ending = kept->driver.ending;
+    const driver *d = &kept->driver;
+    now->ending = d->ending;
     now->iterations = task.iteration;
-    now->best_is_start = kept->driver.solution_is_best;
-    fail_describe(now->reason, "%s", kept->driver.run.note);
-    now->plan.last = (outcome){next,
-                               &kept->driver,
-                               was_warm,
-                               presolve_is_on_face(kept->map),
-                               kept->request.flops,
-                               now->best->error};
-    if (now->ending == CQSDO_UNSOLVED && now->best->status == CQSDO_UNSOLVED &&
-        next->form == PRESOLVE_RELAXED && !now->best_is_start) {
+    fail_describe(now->reason, "%s", d->run.note);
+    now->plan.last =
+        (outcome){.attempt = next,
+                  .rule = rule,
+                  .was_warm = was_warm,
+                  .on_face = presolve_is_on_face(kept->map),
+                  .verified = d->solution_is_best,
+                  .error = d->has_point ? measures_worst(&d->best_measures) : INFINITY};
+    if (now->best->status == CQSDO_UNSOLVED && !d->solution_is_best) {
         cqsdo_solution_destroy(now->best); /* it holds a point that nobody has judged */
         now->best = NULL;
         return create_solution(solver->problem, &now->best, message);
@@ -225,10 +227,11 @@ static cqsdo_code follow_plan(cqsdo_solver *solver, course *now, char *message)
     const attempt *next = NULL;
     while (may_be_bettered(now->ending) && (next = plan_next(&now->plan))) {
         const cqsdo_code code = try_next(solver, now, next, message);
-        if (code == CQSDO_ERROR_MEMORY && now->best && now->best->status != CQSDO_UNSOLVED &&
-            now->plan.last.attempt->form == PRESOLVE_BOX) {
-            report_set_text(&now->best->report, "message",
-                            "splitting has stalled, and there is no memory for path-following");
+        if (code == CQSDO_ERROR_MEMORY && now->best && now->best->status != CQSDO_UNSOLVED) {
+            cqsdo_message note;
+            fail_describe(note, "%.900s, and there is no memory to go on with path-following",
+                          now->reason);
+            report_set_text(&now->best->report, "message", note);
             return CQSDO_OK;
         }
         if (code != CQSDO_OK) {

@@ -24,9 +24,14 @@ double schur_sum_cost(const schur *M)
 
 void schur_reset(schur *M)
 {
-    M->factored = false;
+    M->factored = M->is_orthogonal = M->wants_orthogonal = M->qr.has_factor = false;
     M->diagonal_steps = first_guess_of_steps;
     M->regularisation = 0;
+}
+
+void schur_expect_solves(schur *M, int count)
+{
+    M->diagonal_steps = count * first_guess_of_steps;
 }
 
 static void invert_diagonal(schur *M)
@@ -68,6 +73,41 @@ bool schur_escalate(schur *M)
     return M->factored;
 }
 
+static bool factor_root(schur *M)
+{
+    const phase outer = watch_enter(M->space->clock, PHASE_SCHUR);
+    M->op.root(M->op.context, M->qr.F);
+    watch_enter(M->space->clock, PHASE_FACTOR);
+    M->is_orthogonal = !watch_expired(M->space->clock) && orthogonal_factor(&M->qr);
+    M->factored = M->factored || M->is_orthogonal;
+    watch_enter(M->space->clock, outer);
+    return M->is_orthogonal;
+}
+
+bool schur_stabilise(schur *M)
+{
+    /* The last digits of a solve are worth this many flops an iteration, which is a second or so,
+     * or this many times an ordinary factorisation. */
+    const double affordable = 5e10;
+    const double most_slowing = 30;
+    backend *device = M->space->device;
+    const int64_t rows = layout_svec_length(&M->space->layout);
+    if (M->wants_orthogonal || !M->op.root || !M->matrix ||
+        orthogonal_cost(rows, M->m) >
+            fmax(affordable, most_slowing * (M->op.assemble_cost + M->matrix->factor_cost))) {
+        return false;
+    }
+    if (!M->qr.F.address) {
+        double available = 0;
+        if (!backend_has_room(device, 2 * orthogonal_bytes(rows, M->m), &available)) {
+            return false;
+        }
+        orthogonal_create(&M->qr, device, rows, M->m);
+    }
+    M->wants_orthogonal = true;
+    return factor_root(M);
+}
+
 /* The steps with the diagonal that cost as much as an iteration with the assembled matrix. */
 static double break_even_steps(const schur *M)
 {
@@ -86,8 +126,8 @@ void schur_begin(schur *M, schur_operator op)
     /* M's condition worsens, so an iteration takes about this many times the steps of the last. */
     const double worsening = 1.3;
     M->op = op;
-    M->factored = false;
-    if (M->m == 0) {
+    M->factored = M->is_orthogonal = false;
+    if (M->m == 0 || (M->wants_orthogonal && op.root && factor_root(M))) {
         return;
     }
     const double steps = break_even_steps(M);
@@ -114,7 +154,11 @@ void schur_precondition(const schur *M, array out, array r)
         return;
     }
     vector_scale(device, M->m, out, 1, r);
-    M->matrix->solve(M->matrix, out);
+    if (M->is_orthogonal) {
+        orthogonal_solve(&M->qr, out);
+    } else {
+        M->matrix->solve(M->matrix, out);
+    }
 }
 
 static void apply(void *context, array out, array v)
@@ -141,7 +185,7 @@ bool schur_solve(schur *M, array v, array r, double tolerance, bool refine)
     if (M->m == 0) {
         return true;
     }
-    if (M->factored && M->op.exact && !refine) {
+    if (M->is_orthogonal || (M->factored && M->op.exact && !refine)) {
         schur_precondition(M, v, r);
         return true;
     }

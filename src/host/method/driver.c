@@ -419,6 +419,11 @@ static driver_state conclude(driver *d)
     if (!d->has_point) {
         return STATE_DONE;
     }
+    if (reached == CQSDO_UNSOLVED && !(d->best_error <= tol) &&
+        ray_search_fall_back(&d->rays, d->solution)) {
+        d->run.note[0] = '\0';
+        return STATE_DONE;
+    }
     if (!d->solution_is_best) {
         verify(d, best_point(d));
     }
@@ -477,6 +482,7 @@ void driver_solve(driver *d, driver_task task, cqsdo_solution *solution)
             state = conclude(d);
         }
     }
+    ray_search_end(&d->rays);
     d->ending = solution->status;
     if (d->method->conclude) {
         d->method->conclude(d->state, &d->run);

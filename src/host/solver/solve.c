@@ -39,18 +39,18 @@ static void sign(cqsdo_solution *solution, const char *method_name, const char *
 static cqsdo_code try_presolve_certificate(cqsdo_solver *solver, const method *rule,
                                            cqsdo_solution *solution, char *message)
 {
-    double error = INFINITY;
+    certificate found = {INFINITY, INFINITY};
     if (!presolve_is_contradictory(solver->setup.map)) {
         return CQSDO_OK;
     }
     cqsdo_code code = presolve_certify(solver->setup.map, solution, message);
     if (code == CQSDO_OK) {
         code = verify_certificate(solver->problem, solution, CQSDO_PRIMAL_INFEASIBLE,
-                                  &solver->clock, &error, message);
+                                  &solver->clock, &found, message);
     }
-    if (code == CQSDO_OK && error <= VERIFY_CERTIFICATE) {
+    if (code == CQSDO_OK && verify_proves(found, VERIFY_RAY_NEAR_ROUNDING)) {
         solution->status = CQSDO_PRIMAL_INFEASIBLE;
-        verify_report_certificate(error, &solution->report);
+        verify_report_certificate(found.error, &solution->report);
         report_set_number(&solution->report, "iterations", 0);
         sign(solution, rule->name, "cpu",
              solver->problem->origin.to_model.dual

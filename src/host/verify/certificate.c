@@ -5,6 +5,7 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
+#include "dense/norm_sum.h"
 #include "problem/conic.h"
 #include "problem/constraint.h"
 #include "verify/conic.h"
@@ -45,10 +46,23 @@ static cqsdo_code measure_indefiniteness(const cqsdo_solution *shape, const doub
     return code;
 }
 
+/* The largest entry of D A D. `first` has the place in d of each block's first row. */
+static double largest_scaled(const part_list *A, const double *d, const int64_t *first)
+{
+    double largest = 0;
+    for (int64_t k = 0; k < A->count; k++) {
+        const double *own = d + first[A->parts[k].block];
+        for (walk w = {.over = &A->parts[k].matrix}; walk_next(&w);) {
+            largest = fmax(largest, fabs(w.value) * own[w.row] * own[w.column]);
+        }
+    }
+    return largest;
+}
+
 /* With S = −Aᵀy, a feasible X has bᵀy ≤ −S•X ≤ −λ_min(S) trace(X). The proof needs only y, so Z is
  * not looked at; a multiplier of the wrong sign counts as 0. */
 static cqsdo_code judge_multipliers(const cqsdo_problem *problem, const cqsdo_solution *point,
-                                    watch *clock, pool *memory, double *error, char *message)
+                                    watch *clock, pool *memory, certificate *found, char *message)
 {
     const int64_t length = point->offsets[point->block_count];
     double gain = 0;       /* the least that bᵀy can be */
@@ -69,18 +83,26 @@ static cqsdo_code judge_multipliers(const cqsdo_problem *problem, const cqsdo_so
     }
     double *S = POOL_TAKE(memory, length, double);
     double *work = POOL_TAKE(memory, length, double);
+    int64_t *first = POOL_TAKE(memory, problem->block_count + 1, int64_t);
     double *d = NULL;
     cqsdo_code code = magnitudes_of_x(problem, clock, memory, &d, message);
     if (code != CQSDO_OK) {
         return code;
     }
+    for (int64_t k = 0; k < problem->block_count; k++) {
+        first[k + 1] = first[k] + problem->blocks[k].order;
+    }
+    double scaled_rounding = 0; /* in D S D */
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const constraint *row = &each.row;
-        matrix_list_add(&row->A, point, -problem_multiplier(row->sense, point->y[row->index]), S);
+        const double y = problem_multiplier(row->sense, point->y[row->index]);
+        matrix_list_add(&row->A, point, -y, S);
+        scaled_rounding += CANCELLATION * fabs(y) * largest_scaled(&row->A, d, first);
     }
     double defect = 0;
     code = measure_indefiniteness(point, d, S, work, &defect, message);
-    *error = (defect + rounding) / gain * least_size;
+    found->error = (defect + rounding) / gain * least_size;
+    found->roundings = defect > 0 ? defect / fmax(rounding, scaled_rounding) : 0;
     return code;
 }
 
@@ -124,11 +146,16 @@ static cqsdo_code measure_rows(const quadratic *Q, const cqsdo_solution *shape, 
     return code;
 }
 
-/* How far X is from the null space of Q, by two measures. The residual of Q(X) = 0, with every row
- * of unit norm, sees through weights of very different sizes. The root of the curvature tells a
- * small eigenvalue from a zero one, down to rounding. */
+/* How far X is from the null space of Q, by two measures. */
+typedef struct null_distance {
+    /* Of Q(X) = 0, with every row of unit norm. It sees through weights of very different sizes. */
+    double residual;
+    /* The root of the curvature beyond rounding, which tells a small eigenvalue from a zero one. */
+    double curved;
+} null_distance;
+
 static cqsdo_code measure_curvature(const quadratic *Q, const cqsdo_solution *point, double *work,
-                                    double *distance, char *message)
+                                    null_distance *distance, char *message)
 {
     const int64_t length = point->offsets[point->block_count];
     double *image = work + length;
@@ -145,12 +172,13 @@ static cqsdo_code measure_curvature(const quadratic *Q, const cqsdo_solution *po
     for (int64_t k = 0; k < length; k++) {
         image[k] = image[k] == 0 ? 0 : image[k] / norms[k];
     }
-    *distance = dense_norm(length, image) + (excess > 0 ? norm_X * sqrt(excess / norm_Q) : 0);
+    distance->residual = dense_norm(length, image);
+    distance->curved = excess > 0 ? norm_X * sqrt(excess / norm_Q) : 0;
     return code;
 }
 
 static cqsdo_code measure_quadratic(const cqsdo_problem *problem, const cqsdo_solution *point,
-                                    double *work, double *distance, char *message)
+                                    double *work, null_distance *distance, char *message)
 {
     quadratic Q;
     cqsdo_code code = quadratic_create(problem, &Q, message);
@@ -161,10 +189,29 @@ static cqsdo_code measure_quadratic(const cqsdo_problem *problem, const cqsdo_so
     return code;
 }
 
-/* A dual feasible (W, y, Z) has −C•X ≤ W•Q(X) − yᵀA(X) for each PSD X. The data suggest the sizes
- * ‖C‖/‖A_i‖ for y_i and ‖C‖/‖Q‖ for W. */
+/* How far y = 0 is from making C − Aᵀy a member of the dual cone, at most: ‖C‖, without the
+ * positive diagonal entries that only leave room. */
+static double cost_to_cancel(const cqsdo_problem *problem)
+{
+    norm_sum sum = {0};
+    for (int64_t k = 0; k < problem->C.count; k++) {
+        const part *cost = &problem->C.parts[k];
+        const bool has_room = problem->blocks[cost->block].cone->semidefinite;
+        for (walk w = {.over = &cost->matrix}; walk_next(&w);) {
+            const double on_diagonal = has_room ? fmin(w.value, 0) : w.value;
+            norm_add(&sum, w.row == w.column ? on_diagonal : sqrt(2) * w.value);
+        }
+    }
+    return norm_value(sum);
+}
+
+/* A dual feasible (W, y, Z) has −C•X ≤ W•Q(X) − yᵀA(X) for each PSD X. With c the cost to cancel,
+ * the data suggest the sizes c/‖A_i‖ for y_i and c/‖Q‖ for W.
+ *
+ * On the boundary of the cone, Q(X) falls only like the root of the curvature. So it is the
+ * curvature that has to be rounding. */
 static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *point, watch *clock,
-                            pool *memory, double *error, char *message)
+                            pool *memory, certificate *found, char *message)
 {
     const int64_t length = point->offsets[point->block_count];
     const double descent = -matrix_list_dot(&problem->C, point, point->X);
@@ -177,11 +224,15 @@ static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *
     if (code != CQSDO_OK || !ray_in_cone(point, work)) {
         return code;
     }
-    double defect = 0;
+    const double rounding_of_x = CANCELLATION * dense_norm(length, point->X);
+    null_distance from_null = {0, 0};
+    double of_q = 0;
     if (problem->term_count > 0) {
-        code = measure_quadratic(problem, point, work, &defect, message);
-        defect += CANCELLATION * dense_norm(length, point->X);
+        code = measure_quadratic(problem, point, work, &from_null, message);
+        of_q = from_null.residual + from_null.curved + rounding_of_x;
     }
+    double of_rows = 0;
+    double rounding_of_rows = rounding_of_x;
     for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
         const constraint *row = &each.row;
         const double value = matrix_list_dot(&row->A, point, point->X);
@@ -189,36 +240,39 @@ static cqsdo_code judge_ray(const cqsdo_problem *problem, const cqsdo_solution *
         const double drift = fmax(fabs(problem_violation(row->sense, value - rounding)),
                                   fabs(problem_violation(row->sense, value + rounding)));
         if (drift != 0) {
-            defect = hypot(defect, factors[row->index] * drift / matrix_list_norm(&row->A));
+            const double weight = factors[row->index] / matrix_list_norm(&row->A);
+            of_rows = hypot(of_rows, weight * drift);
+            rounding_of_rows = hypot(rounding_of_rows, weight * rounding);
         }
     }
-    *error = (defect * matrix_list_norm(&problem->C) +
-              matrix_list_dot_rounding(&problem->C, point, point->X)) /
-             descent;
+    found->error = (hypot(of_q, of_rows) * cost_to_cancel(problem) +
+                    matrix_list_dot_rounding(&problem->C, point, point->X)) /
+                   descent;
+    found->roundings = (from_null.curved + of_rows) / rounding_of_rows;
     return code;
 }
 
 cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution *point,
-                              cqsdo_status claim, watch *clock, double *error, char *message)
+                              cqsdo_status claim, watch *clock, certificate *found, char *message)
 {
     const double bytes = 3 * (double)point->offsets[point->block_count] * sizeof(double);
-    *error = INFINITY;
+    *found = (certificate){INFINITY, INFINITY};
     cqsdo_code code = machine_require(bytes, "verifying a certificate", message);
     pool memory = {0};
     if (code == CQSDO_OK) {
         code = claim == CQSDO_PRIMAL_INFEASIBLE
-                   ? judge_multipliers(problem, point, clock, &memory, error, message)
-                   : judge_ray(problem, point, clock, &memory, error, message);
+                   ? judge_multipliers(problem, point, clock, &memory, found, message)
+                   : judge_ray(problem, point, clock, &memory, found, message);
     }
     pool_release(&memory);
-    if (code == CQSDO_OK && conic_model_of(problem) && *error <= VERIFY_INACCURATE) {
+    if (code == CQSDO_OK && conic_model_of(problem) && found->error <= VERIFY_INACCURATE) {
         double of_model = INFINITY; /* the ray that the caller gets must pass too */
         code = conic_judge_ray(problem, point, origin_status(&problem->origin, claim), &of_model,
                                message);
-        *error = of_model > VERIFY_CERTIFICATE ? fmax(*error, of_model) : *error;
+        found->error = of_model > VERIFY_CERTIFICATE ? fmax(found->error, of_model) : found->error;
     }
-    if (code != CQSDO_OK || isnan(*error) || watch_has_cut(clock)) {
-        *error = INFINITY;
+    if (code != CQSDO_OK || isnan(found->error) || watch_has_cut(clock)) {
+        found->error = INFINITY;
     }
     return code;
 }

@@ -65,21 +65,21 @@ static cqsdo_code try_certificates(const cqsdo_problem *problem, const cqsdo_sol
     const cqsdo_status claims[] = {CQSDO_PRIMAL_INFEASIBLE, CQSDO_DUAL_INFEASIBLE};
     double best = VERIFY_INACCURATE;
     for (size_t k = 0; k < sizeof claims / sizeof *claims; k++) {
-        double error = INFINITY;
+        certificate found = {INFINITY, INFINITY};
         const cqsdo_status claim = origin_status(&problem->origin, claims[k]);
         const cqsdo_code code =
             conic_model_of(problem)
-                ? conic_judge_ray(problem, point, claim, &error, message)
-                : verify_certificate(problem, point, claims[k], NULL, &error, message);
+                ? conic_judge_ray(problem, point, claim, &found.error, message)
+                : verify_certificate(problem, point, claims[k], NULL, &found, message);
         if (code != CQSDO_OK) {
             return code;
         }
-        if (error > best) {
+        if (found.error > best) {
             continue;
         }
-        best = error;
-        report_set_number(report, "certificate_error", error);
-        if (error <= tol) {
+        best = found.error;
+        report_set_number(report, "certificate_error", best);
+        if (best <= tol) {
             report_set_text(report, "status", cqsdo_status_name(claim));
             break;
         }

@@ -86,11 +86,27 @@ void verify_explain(const verdict *result, double tol, cqsdo_message text);
 /* CQSDO_OPTIMAL, CQSDO_INACCURATE or CQSDO_UNSOLVED. */
 cqsdo_status verify_status(const verdict *result, double tol);
 
-/* How far the point is from proving `claim`, one of the two infeasible statuses: infinite if it
- * proves nothing, or if the clock has cut anything short. Scaling the point, a constraint, the
- * objective or X leaves the error alone. */
+/* An inexact ray rules out solutions only up to some size, and a problem with a larger one has such
+ * rays too. So a solve asks for one that is exact but for a few roundings. If it can go no further,
+ * it settles for one that is near that. */
+#define VERIFY_RAY_AT_ROUNDING 4
+#define VERIFY_RAY_NEAR_ROUNDING 1e4
+
+typedef struct certificate {
+    /* How far the ray is from a proof: infinite if it proves nothing, or if the clock has cut
+     * anything short. Scaling the ray, a constraint, the objective or X leaves it alone. */
+    double error;
+    double roundings; /* the ray's defect, as a multiple of what rounding alone would leave */
+} certificate;
+
+static inline bool verify_proves(certificate found, double most_roundings)
+{
+    return found.error <= VERIFY_CERTIFICATE && found.roundings <= most_roundings;
+}
+
+/* Measures the point as a proof of `claim`, one of the two infeasible statuses. */
 cqsdo_code verify_certificate(const cqsdo_problem *problem, const cqsdo_solution *point,
-                              cqsdo_status claim, watch *clock, double *error, char *message);
+                              cqsdo_status claim, watch *clock, certificate *found, char *message);
 
 /* Writes the two objectives, in the sign that the caller expects, the three errors, and the
  * bound of a nearest correlation problem. */

@@ -129,6 +129,27 @@ TEST_F(Gpu, FreeVariablesMatchTheCpuInEveryGeneralMethod)
     }
 }
 
+/* The sum of the two rows says that X (1, 1, 1)ᵀ = 0, which presolve does not see. No dual optimum
+ * is attained, and the Newton matrix becomes singular to rounding. */
+TEST_F(Gpu, TheOrthogonalFactorisationMatchesTheCpu)
+{
+    const support::Instance data = {{3},
+                                    {1, 2, 0, 2, 0, -1, 0, -1, 3},
+                                    0,
+                                    {{{2, 1, 1, 1, 2, 1, 1, 1, 2}, CQSDO_EQUAL, 1},
+                                     {{-1, 0, 0, 0, -1, 0, 0, 0, -1}, CQSDO_EQUAL, -1}},
+                                    {}};
+    const Problem problem = data.build();
+    std::string notes;
+    const Outcome gpu = solve(solver_for(problem, "cuda", {{"tol", "1e-7"}}),
+                              [&](auto record) { notes += cqsdo_report_text(record, "note"); });
+    ASSERT_EQ(gpu.code, CQSDO_OK) << gpu.message;
+    EXPECT_NE(notes.find("QR"), std::string::npos) << notes;
+    EXPECT_EQ(cqsdo_solution_status(gpu.solution.get()), CQSDO_OPTIMAL) << gpu.text("message");
+    /* On the plane of (1, −1, 0)/√2 and (1, 1, −2)/√6, C is [−3/2, −1/√12; −1/√12, 7/2]. */
+    EXPECT_NEAR(gpu.number("objective"), 1 - std::sqrt(6.25 + 1.0 / 12), 1e-5);
+}
+
 TEST_F(Gpu, ACertificateComesBack)
 {
     const Outcome outcome = solve(solver_for(published("exsdls-printed"), "cuda"));

@@ -84,7 +84,7 @@ INSTANTIATE_TEST_SUITE_P(Families, BestIterate,
                                          Case{"theta-plus", 20, "splitting"},
                                          Case{"ncm-decades", 20, "splitting"},
                                          Case{"theta-plus", 128, "splitting"},
-                                         Case{"biq-quadratic", 20, "predictor-corrector"}));
+                                         Case{"biq-quadratic", 50, "predictor-corrector"}));
 
 // The nearest matrix with a unit diagonal to one with large entries, where steps overshoot.
 Problem distant_target(int64_t n)

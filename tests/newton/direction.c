@@ -48,20 +48,22 @@ static bool by_nt(iterate *it, request wanted, shortcuts *used)
         return false;
     }
     nt system;
-    nt_create(&system, view, wanted.path == ROUTE_DENSE ? NT_DENSE : NT_STRUCTURED, false);
+    const bool by_qr = wanted.path == ROUTE_ORTHOGONAL;
+    const bool dense = wanted.path == ROUTE_DENSE || (by_qr && !kronecker_is_exact(it->model));
+    nt_create(&system, view, dense ? NT_DENSE : NT_STRUCTURED, false);
     iterate_measure(it);
     nt_reset(&system);
     system.precision = wanted.path == ROUTE_SINGLE ? IN_SINGLE : IN_DOUBLE;
-    system.schur.storable = system.schur.storable && wanted.path != ROUTE_DIAGONAL;
-    if (!nt_scale(&system) || !nt_prepare(&system)) {
+    system.schur.matrix = wanted.path == ROUTE_DIAGONAL ? NULL : system.schur.matrix;
+    if (!nt_scale(&system) || !nt_prepare(&system) ||
+        (by_qr && it->A.m > 0 && !nt_stabilise(&system))) {
         return false;
     }
     const double norm = sqrt(it->measures.gap);
     solve_in_two_parts(&system, wanted.sigma_mu,
                        (nt_accuracy){wanted.accuracy * norm, wanted.accuracy * 1e-2});
     used->single_precision = system.precision == IN_SINGLE;
-    return system.using_dense == (wanted.path == ROUTE_DENSE) &&
-           (wanted.path != ROUTE_ASSEMBLED || system.schur.factored);
+    return system.using_dense == dense && (wanted.path != ROUTE_ASSEMBLED || system.schur.factored);
 }
 
 bool direction_at(const cqsdo_problem *problem, const cqsdo_solution *point, request wanted,

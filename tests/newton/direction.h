@@ -8,8 +8,9 @@
 
 typedef enum route {
     ROUTE_DENSE,
-    ROUTE_ASSEMBLED, /* structured, with the Schur matrix factored */
-    ROUTE_DIAGONAL,  /* structured, with only its diagonal */
+    ROUTE_ASSEMBLED,  /* structured, with the Schur matrix factored */
+    ROUTE_ORTHOGONAL, /* by QR of the scaled constraints; with the dense H, unless Q = U·U */
+    ROUTE_DIAGONAL,   /* structured, with only its diagonal */
     ROUTE_SOFT_ROWS,
     ROUTE_SINGLE,        /* structured, with single precision allowed */
     ROUTE_HKM_PREDICTOR, /* these two are of the linear problem's HKM direction */

@@ -113,7 +113,7 @@ TEST_P(EachKind, StructuredPathsGiveTheDenseDirection)
             const Point at = near_answer(made, mu);
             const Direction dense = direction(made, at, {ROUTE_DENSE, mu / 3, 1e-11});
             expect_linear_equations(made, at, dense, 1e-9);
-            for (const route path : {ROUTE_ASSEMBLED, ROUTE_DIAGONAL}) {
+            for (const route path : {ROUTE_ASSEMBLED, ROUTE_ORTHOGONAL, ROUTE_DIAGONAL}) {
                 expect_close(direction(made, at, {path, mu / 3, 1e-11}), dense, 1e-6);
             }
         }

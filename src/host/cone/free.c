@@ -5,7 +5,7 @@
  * Newton system would have a zero pivot, so a proximal term takes the barrier's place: with
  * dz = R_d + Q(dX) − Aᵀdy as for any variable,
  *
- *     dx + w dz = 0,    w = ξ²/min(μ, 1),
+ *     dx + w dz = 0,    w = ξ²/μ,
  *
  * which is the weight that a non-negative variable of size ξ has on the central path. So the Schur
  * matrix stays positive definite, even with dependent columns, and is conditioned no worse than for
@@ -14,8 +14,9 @@
 #include "cone/operations.h"
 #include "dense/dense.h"
 
-/* ξ² is this many times 1 + x², in the model's units. With less, x takes more steps to get where it
- * belongs; with much more, the free columns drown the rest of the Schur matrix in rounding. */
+/* ξ² is this many times x² + max(1, μ), in the model's units. With less, x takes more steps to get
+ * where it belongs; with much more, the free columns drown the rest of the Schur matrix in
+ * rounding. */
 static const double SIZE_FACTOR = 10;
 
 static int64_t degree(int64_t order)
@@ -133,11 +134,10 @@ static bool complementarity(space *s, const group *g, const cone_scaling *nt, ar
 
 static void weigh(space *s, const group *g, array W, array X, double mu)
 {
-    /* On an infeasible problem μ grows with y. If dz did so too, y would never become a ray. */
-    const double weight = SIZE_FACTOR / fmin(mu, 1);
     const array x = blocks_of(X, g);
-    vector_entrywise(s->device, g->count, blocks_of(W, g), weight, x, x, NO_ARRAY);
-    add_constant(s, g, blocks_of(W, g), weight);
+    vector_entrywise(s->device, g->count, blocks_of(W, g), SIZE_FACTOR / mu, x, x, NO_ARRAY);
+    /* On an infeasible problem μ grows with y. If dz did so too, y would never become a ray. */
+    add_constant(s, g, blocks_of(W, g), SIZE_FACTOR / fmin(mu, 1));
 }
 
 /* With G = w^¼, the equation dX̃ + dZ̃ = 0 is dx + w dz = 0. */

@@ -281,6 +281,9 @@ static driver_state observe(driver *d)
     const measures *now = &d->iterate.measures;
     const double tol = r->options->tol;
     double error = NAN;
+    if (r->facts.restarted) {
+        d->progress = progress_begin();
+    }
     if (looks_optimal(d)) {
         /* A solve takes most memory here, and the first point to come this far is the best. */
         if (d->method->forget && isnan(d->best_error)) {
@@ -301,16 +304,14 @@ static driver_state observe(driver *d)
     d->solution_is_best = d->best_is_current && !isnan(error);
     d->has_point = true;
     notify(d, !isnan(error));
-    if (!r->facts.stuck) {
-        r->note[0] = '\0';
-    }
+    r->note[0] = '\0';
     return STATE_DECIDE;
 }
 
 static bool find_certificate(driver *d)
 {
     ray_search *rays = &d->rays;
-    const ray_kind kind = ray_search_candidate(rays, &d->iterate.measures);
+    const ray_kind kind = ray_search_candidate(rays, &d->iterate);
     if (kind == RAY_NONE) {
         return false;
     }
@@ -342,9 +343,6 @@ static driver_state decide(driver *d)
     }
     if (!d->method->as_given && size_of(&d->iterate.measures) > LARGEST_SIZE) {
         method_note(&d->run, "the iterates grow without bound");
-        return STATE_CONCLUDE;
-    }
-    if (d->run.facts.stuck) {
         return STATE_CONCLUDE;
     }
     if (d->method->patience > 0 && d->progress.idle >= d->method->patience) {

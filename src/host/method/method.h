@@ -20,7 +20,7 @@ typedef struct step_facts {
     double primal_step;
     double dual_step;
     bool uncounted; /* it went to finding a start, and is no iteration of the method */
-    bool stuck;     /* the method expects no more progress, and has said why in the note */
+    bool restarted; /* so that progress is measured afresh */
 } step_facts;
 
 /* The place in run.parameters of the embedding's κ. It is 0 in a snapshot of any other path. */

@@ -26,20 +26,23 @@ void ray_search_end(ray_search *search)
     search->reserve_error = INFINITY;
 }
 
-static bool has_settled(const measures *now)
+static bool has_settled(const measures *now, double offset)
 {
     return fmax(now->gap, fabs(now->objective - now->dual_objective)) <
-           SETTLED * (fabs(now->objective) + fabs(now->dual_objective));
+           SETTLED * (fabs(now->objective - offset) + fabs(now->dual_objective - offset));
 }
 
 /* After a failure, the residual has to halve before the next try. */
-ray_kind ray_search_candidate(ray_search *search, const measures *now)
+ray_kind ray_search_candidate(ray_search *search, const iterate *it)
 {
+    const measures *now = &it->measures;
     const double residual[] = {now->primal_certificate_residual, now->dual_certificate_residual};
     const double promising[] = {fmax(1 / BEYOND_ITERATE / fmax(now->norm_X, 1), 1 / BEYOND_DATA),
                                 1 / BEYOND_DATA};
-    if (has_settled(now)) {
+    if (has_settled(now, it->model->offset)) {
         ray_search_end(search);
+        *search = ray_search_begin();
+        return RAY_NONE;
     }
     for (ray_kind kind = RAY_OF_Y; kind < RAY_NONE; kind++) {
         if (residual[kind] < fmin(promising[kind], search->next_try[kind])) {
@@ -95,6 +98,11 @@ bool ray_search_fall_back(const ray_search *search, cqsdo_solution *solution)
         solution->status = ray->status;
     }
     return ray != NULL;
+}
+
+bool ray_search_is_open(const ray_search *search)
+{
+    return isfinite(search->next_try[RAY_OF_Y]) || isfinite(search->next_try[RAY_OF_X]);
 }
 
 void ray_search_explain(const ray_search *search, run *r)

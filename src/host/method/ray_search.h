@@ -30,7 +30,7 @@ ray_search ray_search_begin(void);
 void ray_search_end(ray_search *search);
 
 /* A kind of ray that the iterate is now worth verifying as, or RAY_NONE. */
-ray_kind ray_search_candidate(ray_search *search, const measures *now);
+ray_kind ray_search_candidate(ray_search *search, const iterate *it);
 
 /* True, with the solution complete, if the point is a certificate of that kind. */
 bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_point point,
@@ -38,6 +38,9 @@ bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_poi
 
 /* True, with the solution complete, if there is a ray in reserve. */
 bool ray_search_fall_back(const ray_search *search, cqsdo_solution *solution);
+
+/* Whether the iterates have looked like a ray, and have not settled since. */
+bool ray_search_is_open(const ray_search *search);
 
 /* Adds to the note, if a ray came near to being a certificate. */
 void ray_search_explain(const ray_search *search, run *r);

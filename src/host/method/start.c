@@ -18,22 +18,20 @@ void start_at(iterate *it, double x, double z)
 
 /* Infeasible path-following converges fast if the starting X and Z are larger than a solution,
  * whose size is unknown. A start that is too large costs an iteration or so, and one that is too
- * small costs many. So this one is at least ten times the size of the scaled model's data. */
-static void start_large(run *r)
-{
-    const layout *shape = &r->it->space->layout;
-    const double n = (double)layout_largest_order(shape);
-    start_at(r->it, fmax(10, n), 10 * fmax(10, fmax(sqrt(n), r->it->norm_C)));
-    iterate_factor(r->it);
-}
-
-/* A quadratic term tends to hold the solution near the size of the data, and a start of that size
+ * small costs many. So the large one is at least ten times the size of the scaled model's data.
+ *
+ * A quadratic term tends to hold the solution near the size of the data, and a start of that size
  * saves a third of the iterations. The embedding needs no larger one either. */
-static void start_small(run *r)
+void start_cold(iterate *it, start_size size)
 {
-    const double typical = r->it->norm_C / sqrt((double)r->it->space->layout.rows);
-    start_at(r->it, 1, 2 * fmax(typical, 1));
-    iterate_factor(r->it);
+    const layout *shape = &it->space->layout;
+    const double n = (double)layout_largest_order(shape);
+    if (size == START_LARGE) {
+        start_at(it, fmax(10, n), 10 * fmax(10, fmax(sqrt(n), it->norm_C)));
+    } else {
+        start_at(it, 1, 2 * fmax(it->norm_C / sqrt((double)shape->rows), 1));
+    }
+    iterate_factor(it);
 }
 
 /* out = unit · S diag(f) Sᵀ, where f has the primal or the dual part of each eigenvalue, plus the δ
@@ -98,11 +96,7 @@ bool start_infeasible(const start_workspace *w, run *r, start_size size)
     iterate *it = r->it;
     const bool resumed = r->start == START_RESUME && iterate_factor(it);
     if (!resumed && (r->start == START_COLD || !start_warm(w, it))) {
-        if (size == START_LARGE) {
-            start_large(r);
-        } else {
-            start_small(r);
-        }
+        start_cold(it, size);
     }
     iterate_measure(it);
     return space_ok(it->space);

@@ -22,6 +22,9 @@ typedef enum start_size {
     START_LARGE  /* above that of most solutions */
 } start_size;
 
+/* Multiples of the identity, factored. */
+void start_cold(iterate *it, start_size size);
+
 /* Leaves an interior point in the iterate, factored and measured: the snapshot, one near the
  * caller's point, or multiples of the identity. */
 bool start_infeasible(const start_workspace *w, run *r, start_size size);

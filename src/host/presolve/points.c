@@ -174,8 +174,9 @@ cqsdo_code points_postsolve(const chain_step *step, const step_point *from, cons
     }
     clear_matrix(&solution, to->Z);
     if (from->status == CQSDO_DUAL_INFEASIBLE) {
-        const double gain = -data->units.z * dense_dot(data->layout.entries, data->C, from->X);
-        restore_X(self, normaliser(gain), from->X, &solution);
+        restore_X(self, 1, from->X, &solution);
+        const double gain = -matrix_list_dot(&self->step.given->C, &solution, to->X);
+        dense_scale(solution.offsets[solution.block_count], normaliser(gain), to->X, to->X);
         clear_y(&solution);
         return CQSDO_OK;
     }

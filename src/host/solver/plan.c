@@ -55,7 +55,8 @@ plan plan_begin(const options *chosen, const cqsdo_problem *problem, const cqsdo
     const census counts = census_take(problem);
     const estimate cost = estimate_costs(problem, &counts);
     const bool on_path = resumes(start, &method_predictor_corrector_embedded);
-    made.embed = cost.embedding_is_cheap || (on_path && start->resume.parameters[METHOD_KAPPA] > 0);
+    made.embed = (cost.embedding_is_cheap && chosen->newton != NT_STRUCTURED) ||
+                 (on_path && start->resume.parameters[METHOD_KAPPA] > 0);
     const bool asked = chosen->method == METHOD_SPLITTING;
     if (on_path || !(asked || has_free_hand(chosen))) {
         return made;
@@ -113,6 +114,13 @@ static bool nt_is_allowed(const plan *p)
     return !insists_on_hkm(p->chosen);
 }
 
+/* Along a ray, the embedding makes Q(X) fall only like √τ, which rounding ends at about 1e-8.
+ * Without the embedding, the ray outgrows Q(X) faster. */
+static bool saw_quadratic_ray(const plan *p)
+{
+    return p->embed && p->last.saw_ray && !insists_on_hkm(p->chosen);
+}
+
 static bool was_warm(const plan *p)
 {
     return p->last.was_warm;
@@ -155,6 +163,8 @@ static const attempt attempts[] = {
     {nt_is_allowed, PRESOLVE_ROWS, &method_predictor_corrector_embedded, NULL, path_came_near,
      "going on with path-following on the self-dual embedding"},
     {was_warm, PRESOLVE_ROWS, NULL, NULL, NULL, "starting again from a cold start"},
+    {saw_quadratic_ray, PRESOLVE_ROWS, &method_predictor_corrector_nt, NULL, NULL,
+     "starting again without the embedding"},
     {was_on_face, PRESOLVE_WHOLE_CONE, NULL, NULL, NULL,
      "the solve on a face of the cone has proved nothing; starting again without it"},
 };

@@ -194,6 +194,7 @@ static cqsdo_code run_attempt(cqsdo_solver *solver, course *now, const attempt *
                   .was_warm = was_warm,
                   .on_face = presolve_is_on_face(kept->map),
                   .verified = d->solution_is_best,
+                  .saw_ray = ray_search_is_open(&d->rays),
                   .error = d->has_point ? measures_worst(&d->best_measures) : INFINITY};
     if (now->best->status == CQSDO_UNSOLVED && !d->solution_is_best) {
         cqsdo_solution_destroy(now->best); /* it holds a point that nobody has judged */
@@ -227,7 +228,8 @@ static cqsdo_code follow_plan(cqsdo_solver *solver, course *now, char *message)
     const attempt *next = NULL;
     while (may_be_bettered(now->ending) && (next = plan_next(&now->plan))) {
         const cqsdo_code code = try_next(solver, now, next, message);
-        if (code == CQSDO_ERROR_MEMORY && now->best && now->best->status != CQSDO_UNSOLVED) {
+        if (code == CQSDO_ERROR_MEMORY && now->plan.last.attempt && now->best &&
+            now->best->status != CQSDO_UNSOLVED) {
             cqsdo_message note;
             fail_describe(note, "%.900s, and there is no memory to go on with path-following",
                           now->reason);

@@ -360,7 +360,12 @@ cqsdo_code verify_solution(const cqsdo_problem *problem, cqsdo_solution *solutio
         find_verdict(problem, solution, tol, clock, result, &solution->repaired, message);
     if (code == CQSDO_OK && conic_model_of(problem)) {
         code = conic_judge_point(problem, solution, &result->model, message);
-        result->error = fmax(result->error, result->model.error);
+        /* The model's own residuals take the place of the problem's, which are relative to a b and
+         * a C that the caller has never seen. Every other test of the problem stands. */
+        verdict others = *result;
+        others.primal_error = others.dual_error = 0;
+        result->error = isfinite(result->error) ? fmax(verify_worst(&others), result->model.error)
+                                                : result->error;
     }
     solution->error = result->error;
     verify_report(problem, result, &solution->report);

@@ -34,11 +34,6 @@ static const int64_t DEAR_KRYLOV_STEPS = 100;
 /* The error that a Krylov solve may leave in dX̃ + dZ̃ = R_c, relative to ‖Λ‖_F. */
 static const double CENTRING_ERROR = 5e-3;
 
-/* Along a ray of an unbounded problem, the embedding makes Q(X) fall only like √τ, which rounding
- * ends at about 1e-8. So τ is held once a ray with Q ≠ 0 has this residual, and X then grows faster
- * than Q(X) does. */
-static const double QUADRATIC_RAY = 1e-6;
-
 typedef struct embedding {
     scaled scaled;
     array primal_residual; /* whole; the iterate's hold the share that a solve is to remove */
@@ -52,8 +47,7 @@ typedef struct embedding {
     double kappa;
     double pivot; /* the coefficient of θ in the equation of κ */
     nt_accuracy accuracy;
-    bool holds_tau; /* θ = 0 and η = 1, as without the embedding */
-    bool refine;    /* every solve needs refinement, and not only the last */
+    bool refine; /* every solve needs refinement, and not only the last */
 } embedding;
 
 /* The right sides are `share` of the residuals, dX̃ + dZ̃ = R_c, and dκ + κθ = r_kappa. */
@@ -123,8 +117,7 @@ static void solve(embedding *self, const iterate *it, direction *d, double secon
     if (self->refine) {
         nt_direction(system, self->accuracy);
     }
-    const double right_side = read_solution(self, it, self->dX) - second_order;
-    d->theta = self->holds_tau ? 0 : right_side / self->pivot;
+    d->theta = (read_solution(self, it, self->dX) - second_order) / self->pivot;
     d->d_kappa = d->r_kappa - self->kappa * d->theta;
     space_add(s, self->dX, d->theta, self->tau_column);
 
@@ -153,7 +146,7 @@ static direction correct(embedding *self, const iterate *it, const direction *la
     space *s = it->space;
     const double mu = (it->measures.gap + self->kappa) / (layout_degree(&s->layout) + 1);
     const double of_scalars = trial * last->theta * last->d_kappa;
-    direction d = {.share = self->holds_tau ? 1 : 1 - sigma,
+    direction d = {.share = 1 - sigma,
                    .R_c = self->R_c[last->R_c.address == self->R_c[0].address],
                    .r_kappa = sigma * mu - self->kappa - of_scalars};
     const array dZ = space_borrow(s);
@@ -215,6 +208,15 @@ static bool advance(const embedding *self, run *r, const direction *d, double pr
     return true;
 }
 
+static bool stabilise(nt *system, run *r)
+{
+    const bool changed = nt_stabilise(system);
+    if (changed) {
+        method_note(r, "the Newton matrix is singular to rounding; factoring by QR from here on");
+    }
+    return changed;
+}
+
 static bool step(void *state, run *r)
 {
     embedding *self = state;
@@ -225,7 +227,6 @@ static bool step(void *state, run *r)
         return false;
     }
     self->kappa = r->parameters[METHOD_KAPPA];
-    self->holds_tau = !it->model->linear && it->measures.dual_certificate_residual < QUADRATIC_RAY;
     self->accuracy =
         (nt_accuracy){CENTRING_ERROR * sqrt(it->measures.gap), iterate_primal_tolerance(it)};
     vector_scale(s->device, it->A.m, self->primal_residual, 1, it->primal_residual);
@@ -238,13 +239,13 @@ static bool step(void *state, run *r)
     direction predictor;
     direction corrector;
     do {
-        if (!solve_tau_column(self, it) && nt_stabilise(system)) {
+        if (!solve_tau_column(self, it) && stabilise(system, r)) {
             solve_tau_column(self, it);
         }
         predictor = predict(self, it);
         r->facts.sigma = pow(1 - predictor.length, 3);
         corrector = best_corrector(self, it, &predictor, r->facts.sigma);
-    } while (!complete(self, it, &corrector) && nt_stabilise(system));
+    } while (!complete(self, it, &corrector) && stabilise(system, r));
     if (!advance(self, r, &corrector, predictor.length)) {
         return false;
     }

@@ -13,7 +13,7 @@ static const double CORRECTOR_ERROR_PER_SIGMA = 0.1;
 static const double LEAST_CORRECTOR_ERROR = 5e-3;
 static const double MOST_CORRECTOR_ERROR = 0.05;
 
-/* In run.parameters: the share of the start's residuals that is left; 0 after a warm start. */
+/* In run.parameters: the share of a small start's residuals that is left; 0 after other starts. */
 enum {
     RESIDUAL_LEFT
 };
@@ -47,7 +47,8 @@ static double predicted_gap(const nt *system, array dX, double alpha)
 }
 
 /* A short step, while the start's residuals are still large, shows that the solution is larger than
- * the start, or that there is none. The embedding copes with both. */
+ * the start, or that there is none. Going back to a large start then costs less than the embedding,
+ * with its several solves an iteration. */
 static bool start_is_too_small(run *r)
 {
     const double short_step = 0.3;
@@ -98,8 +99,11 @@ static bool step(void *state, run *r)
     }
     scaled_review(self, r);
     if (start_is_too_small(r)) {
-        method_note(r, "the steps are short");
-        r->facts.stuck = true;
+        start_cold(it, START_LARGE);
+        iterate_measure(it);
+        r->parameters[RESIDUAL_LEFT] = 0;
+        r->facts.restarted = true;
+        method_note(r, "the steps are short; starting again from a larger point");
     }
     return true;
 }

@@ -390,9 +390,8 @@ static void diagnose(driver *d)
         method_note(&d->run, "the errors are rounding beside the size of the data, and tol asks "
                              "for less than that");
     } else if (diverges(&d->best_measures) || diverges(&d->iterate.measures)) {
-        method_note(&d->run,
-                    "the iterates diverge: y'r_p and X.R_d stay large beside the gap though "
-                    "the residuals are small, so the problem looks ill-posed");
+        method_note(&d->run, "the iterates diverge: small residuals times large iterates still "
+                             "move the objectives, so the problem looks ill-posed");
     }
     ray_search_explain(&d->rays, &d->run);
     mention_setup(d);

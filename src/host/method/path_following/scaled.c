@@ -32,7 +32,7 @@ bool scaled_prepare(const scaled *w, run *r)
 {
     w->system->it->measures = r->it->measures; /* a view with soft rows has its own copy */
     if (!nt_scale(w->system) || !nt_prepare(w->system)) {
-        method_note(r, "rounding has left too little of XZ to scale by");
+        method_note(r, "rounding has left the iterate on the boundary of the cone");
         return false;
     }
     return true;

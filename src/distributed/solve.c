@@ -215,14 +215,11 @@ static cqsdo_code conclude(solve *s, cqsdo_status *status, char *message)
     return code;
 }
 
-/* The rule of one node for a fit. The estimates are not the errors that a result reports, so a
- * doubtful gain does not count. */
+/* The primal estimate is in correlations and the dual one in the units of the objective, so neither
+ * can be traded for the other. A later point is passed over only if it is worse in both. */
 static bool is_better(const verdict *now, const verdict *best)
 {
-    const double clear_gain = 2;
-    return (now->primal_error <= best->primal_error && now->dual_error <= best->dual_error) ||
-           clear_gain * fmax(now->primal_error, now->dual_error) <=
-               fmax(best->primal_error, best->dual_error);
+    return now->primal_error <= best->primal_error || now->dual_error <= best->dual_error;
 }
 
 static cqsdo_code iterate(solve *s, cqsdo_status *status, char *message)

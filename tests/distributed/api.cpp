@@ -318,15 +318,15 @@ TEST_F(Distributed, OneRankInterruptsAllAndTheMatrixIsStillValid)
 
 struct Logged {
     double objective;
-    double error;
+    double primal_error;
+    double dual_error;
 };
 
 int log_iterate(void *log, const cqsdo_report *record)
 {
-    static_cast<std::vector<Logged> *>(log)->push_back(
-        {cqsdo_report_number(record, "objective"),
-         std::fmax(cqsdo_report_number(record, "primal_error"),
-                   cqsdo_report_number(record, "dual_error"))});
+    static_cast<std::vector<Logged> *>(log)->push_back({cqsdo_report_number(record, "objective"),
+                                                        cqsdo_report_number(record, "primal_error"),
+                                                        cqsdo_report_number(record, "dual_error")});
     return 0;
 }
 
@@ -343,7 +343,8 @@ TEST_F(Distributed, AnUnfinishedSolveGivesItsBestIterate)
     solve();
     cqsdo_distributed_set_monitor(fit, nullptr, nullptr);
     size_t worse = 1;
-    while (worse < log.size() && log[worse].error <= log[worse - 1].error) {
+    while (worse < log.size() && (log[worse].primal_error <= 1.01 * log[worse - 1].primal_error ||
+                                  log[worse].dual_error <= 1.01 * log[worse - 1].dual_error)) {
         worse++;
     }
     ASSERT_LT(worse, log.size());
@@ -359,7 +360,8 @@ TEST_F(Distributed, AnUnfinishedSolveGivesItsBestIterate)
         return std::fabs(a.objective - objective) < std::fabs(b.objective - objective);
     });
     EXPECT_NEAR(objective, given.objective, 1e-6 * objective);
-    EXPECT_LT(given.error, log[worse].error);
+    EXPECT_LT(given.primal_error, log[worse].primal_error);
+    EXPECT_LT(given.dual_error, log[worse].dual_error);
     EXPECT_GT(check_matrix({"", {{"target", spread}}, {}}, whole_result()), 0);
 }
 

@@ -200,3 +200,33 @@ def test_a_long_note_does_not_make_every_panel_as_wide(named):
 def test_a_file_that_is_cut_short_is_not_taken_for_a_matrix_and_its_p_values():
     Path("cut.csv").write_text(",a,b,c,d\na,1,0.9,-0.35,0.75\nb,0.9\n")
     assert 'the column "c" has no row' in refusal("ncm", "cut.csv", code=65)
+
+
+def test_shifted_labels_are_not_paired_in_their_order():
+    Path("shifted.csv").write_text(
+        ",7203,AAPL,6758\nAAPL,0.54\n6758,-0.48,0.78\nSAP,-0.44,-0.26,-0.17\nObservations,250\n"
+    )
+    assert "shifted" in refusal("ncm", "shifted.csv", code=65)
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        (",,a,b,c\n0,a,1,2,2\n1,b,2,3,3\n2,c,2,3,3\n", "abc"),
+        ("a,b,c,comment\na,3,2,3,\nb,2,1,1,old\nc,3,1,2,old\n", "abc"),
+        (
+            "".join(f"{a} {b} FALSE\n" for a in "abcdefg" for b in "abcdefg" if b <= a),
+            "abcdefg",
+        ),
+    ],
+    ids=["a matrix with an index", "a matrix with notes", "a list"],
+)
+def test_matrices_and_lists_are_not_taken_for_each_other(text, labels):
+    done = run("ncm", "-", "-o", "-", "--free-diagonal", input=text)
+    assert done.stdout.splitlines()[0] == ",".join(f'"{label}"' for label in ["", *labels])
+
+
+def test_a_diagonal_of_missing_values_names_no_variable():
+    text = "a NA\nb 0.09 NA\nc 0.22 0.36 NA\nd 0.74 0.13 0.28 NA\n\nNote. N = 120.\n"
+    lines = run("ncm", "-", "-o", "-", input=text).stdout.splitlines()
+    assert [line.split(",")[0] for line in lines] == ['"a"', '"b"', '"c"', '"d"']

@@ -14,7 +14,9 @@ static bool read_matrix(table_sheet *sheet)
         return false;
     }
     const bool may_be_list = sheet->order <= PAIRS_FEWEST || sheet->wrapped.end;
-    if (!sheet->is_certain && may_be_list && pairs_read(sheet->grid, sheet->table)) {
+    /* The last lines of a long list can form a symmetric square by chance. */
+    const bool is_in_doubt = !sheet->is_certain || sheet->grid->count > 3 * sheet->order;
+    if (is_in_doubt && may_be_list && pairs_read(sheet->grid, sheet->table)) {
         return true;
     }
     return !in->code && (sheet->is_certain || sheet->wrapped.end || named_pair_strips(sheet)) &&

@@ -11,11 +11,15 @@ int64_t naming_cell(const naming *named, const grid_line *line)
     return named->column >= 0 ? named->column : line->run_start - 1;
 }
 
-/* "<.001" is a p-value, and no name. */
+/* "<.001" is a p-value, and no name. Nor is NA or TRUE among the values of a labelled row. */
 static span row_name(const naming *named, const grid_line *line)
 {
-    const char *label = grid_text(line, naming_cell(named, line));
-    const bool is_entry = strncmp(label, "<.", 2) == 0 || strncmp(label, "<0.", 3) == 0;
+    const int64_t j = naming_cell(named, line);
+    const char *label = grid_text(line, j);
+    const bool is_among_values =
+        line->starts_with_text && grid_kind(line, j) == CELL_WORD && grid_has_value(line, j - 1);
+    const bool is_entry =
+        is_among_values || strncmp(label, "<.", 2) == 0 || strncmp(label, "<0.", 3) == 0;
     return names_part(is_entry ? "" : label, named->part);
 }
 

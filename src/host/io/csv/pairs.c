@@ -90,17 +90,26 @@ static bool find_lines(pair_list *list)
     return bottom - list->top >= PAIRS_FEWEST;
 }
 
+static bool has_other_text(const pair_list *list, const grid_line *line)
+{
+    bool found = false;
+    for (int64_t j = line->lead; j < line->end; j++) {
+        found |= grid_kind(line, j) == CELL_TEXT && j != list->columns[0] && j != list->columns[1];
+    }
+    return found;
+}
+
 /* Any two columns of numbers share some by chance, and those of a symmetric matrix share many. So
  * numbers are names only if they span most of a triangle. With as few lines as a matrix of that
- * width has, they must be exactly the three pairs of three variables. */
+ * width has, they must be exactly the three pairs of three variables, with no text beside them. */
 static bool are_numbers_names(const pair_list *list, int64_t on_diagonal)
 {
     const int64_t n = list->names.count;
     const int64_t count = list->bottom - list->top;
     const bool has_fraction = list->numbers.has_fraction;
     if (count <= list->grid->width) {
-        return count == PAIRS_FEWEST && n == count && list->shared == 1 && !has_fraction &&
-               on_diagonal == 0;
+        return !has_other_text(list, list->bottom - 1) && count == PAIRS_FEWEST && n == count &&
+               list->shared == 1 && !has_fraction && on_diagonal == 0;
     }
     return dictionary_find(&list->names, span_of("")) < 0 && list->shared >= n - 2 &&
            4 * count >= n * (n - 1) &&

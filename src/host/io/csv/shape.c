@@ -1,6 +1,7 @@
 #include "io/csv/shape.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 /* Under numbered columns, a lower triangle without its diagonal needs no last column. Its first row
  * is empty, but so is a heading above a triangle with a diagonal of ones. */
@@ -132,6 +133,23 @@ static bool check_edges(const table_sheet *sheet)
                        "a note, or NA for missing values");
 }
 
+/* A lower triangle without its diagonal has the same shape as a smaller one with it. Only the
+ * labels show it: the last column is named after the row before the last. */
+static bool check_labels(const table_sheet *sheet)
+{
+    const grid_line *header = sheet->panels->header;
+    const strip *rows = sheet->panels->strips[ROWS];
+    const int64_t n = sheet->order;
+    const char *last = grid_text(header, header->end - 1);
+    const bool is_shifted = n > 1 && isnan(sheet_value(rows, sheet->left + 1)) &&
+                            strcmp(last, rows[n - 2].label) == 0 &&
+                            strcmp(last, rows[n - 1].label) != 0;
+    return !is_shifted ||
+           SOURCE_FAIL(sheet->grid->in, rows[n - 1].line->number,
+                       "the labels of the rows are shifted against those of the columns; give "
+                       "each variable a row and a column");
+}
+
 bool shape_check(const table_sheet *sheet)
 {
     if (sheet->order == 0) {
@@ -139,7 +157,7 @@ bool shape_check(const table_sheet *sheet)
     }
     int64_t needed = 0;
     const strip *row = find_short_row(sheet, &needed);
-    return (sheet->panels->header || check_edges(sheet)) &&
+    return (sheet->panels->header ? check_labels(sheet) : check_edges(sheet)) &&
            (!row || SOURCE_FAIL(sheet->grid->in, row->line->number,
                                 "the row has length %" PRId64 ", but %" PRId64 " is expected",
                                 row->line->cells - sheet->left, needed));

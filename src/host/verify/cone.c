@@ -47,24 +47,6 @@ static double block_error(block_shape shape, const double *block, double source,
     return share > rounding ? fmin(share, 1) : 0;
 }
 
-/* The test's shifts start at this block. */
-static double error_of(cone_test test, int64_t block)
-{
-    const block_shape shape = shape_of(test, test.shape->blocks[block]);
-    return block_error(shape, test.values + test.shape->offsets[block], test.source, test.shifts,
-                       test.work);
-}
-
-double cone_error(cone_test test)
-{
-    double worst = 0;
-    for (int64_t k = 0; k < test.shape->block_count && isfinite(worst); k++) {
-        worst = fmax(worst, error_of(test, k));
-        test.shifts += test.shape->blocks[k].order;
-    }
-    return worst;
-}
-
 bool cone_holds(cone_test test)
 {
     bool holds = true;
@@ -97,13 +79,11 @@ static void size_on_face(const substitution *s, const double *Z, const double *r
     }
 }
 
+/* The test's shifts start at this block. */
 static double block_error_on_face(const face *f, int64_t block, cone_test test)
 {
     const substitution *s = &f->blocks[block];
     const double *Z = test.values + test.shape->offsets[block];
-    if (!s->kept) {
-        return error_of(test, block);
-    }
     double *reduced = f->exposing->X;
     double *shifts = f->work;
     substitution_contract(s, Z, reduced, f->work);
@@ -118,12 +98,17 @@ static double block_error_on_face(const face *f, int64_t block, cone_test test)
     return error;
 }
 
-double cone_error_on_face(cone_test test, const face *f)
+double cone_error(cone_test test, const face *f)
 {
-    double worst = cone_holds(test) ? 0 : INFINITY;
+    double worst = !f || cone_holds(test) ? 0 : INFINITY;
     for (int64_t k = 0; k < test.shape->block_count && isfinite(worst); k++) {
-        worst = fmax(worst, block_error_on_face(f, k, test));
-        test.shifts += test.shape->blocks[k].order;
+        const block_shape shape = shape_of(test, test.shape->blocks[k]);
+        const double *block = test.values + test.shape->offsets[k];
+        const double error = f && f->blocks[k].kept
+                                 ? block_error_on_face(f, k, test)
+                                 : block_error(shape, block, test.source, test.shifts, test.work);
+        worst = fmax(worst, error);
+        test.shifts += shape.order;
     }
     return worst;
 }

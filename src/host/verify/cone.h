@@ -18,15 +18,14 @@ typedef struct cone_test {
 } cone_test;
 
 /* The share of the sizes that had to be added: 0 if rounding explains it, and at most 1. It is
- * infinite if a block is outside the cone by more than the rounding in its norm. */
-double cone_error(cone_test test);
+ * infinite if a block is outside the cone by more than the rounding in its norm.
+ *
+ * `f` is NULL, or for a Z that matters only on the face X = V W Vᵀ. All of Z must then be in the
+ * cone to the rounding in its norm, but only Vᵀ Z V is tested componentwise. The shifts come out as
+ * 0 for the variables that the face eliminates. */
+double cone_error(cone_test test, const face *f);
 
 /* Whether that error would be finite, at one factorisation a block. The shifts are not used. */
 bool cone_holds(cone_test test);
-
-/* The error of a Z that matters only on a face, where X = V W Vᵀ. All of Z must be in the cone to
- * the rounding in its norm, but only Vᵀ Z V is tested componentwise. The shifts come
- * out as 0 for the variables that the face eliminates. */
-double cone_error_on_face(cone_test test, const face *f);
 
 #endif

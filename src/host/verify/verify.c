@@ -146,8 +146,8 @@ static double size_of_objectives(const verdict *result)
     return fabs(result->objective) + fabs(result->dual_objective);
 }
 
-/* A fit is evaluated without its offset. Only its smallest data then limit the digits of the gap.
- */
+/* A fit's objective is evaluated from its target, so no offset cancels in it. The square of its
+ * unit takes the offset's place in the scale of the gap. */
 void verify_fit_gap(const fit *given, double difference, verdict *result)
 {
     const double gap = absolute_gap(difference, result);
@@ -186,15 +186,15 @@ static void measure_cones(const inspection *job, const component_sizes *scales, 
     for (int64_t v = 0; v < scales->first[point->block_count]; v++) {
         job->shifts[v] = scales->natural[v];
     }
-    errors[0] = cone_error((cone_test){point, point->X, 0, job->shifts, job->R});
+    errors[0] = cone_error((cone_test){point, point->X, 0, job->shifts, job->R}, NULL);
     componentwise_sizes_of_z(scales, job->shifts);
     const cone_test dual = {point, point->Z, job->norm_C, job->shifts, job->R};
-    errors[1] = job->face.blocks ? cone_error_on_face(dual, &job->face) : cone_error(dual);
+    errors[1] = cone_error(dual, job->face.blocks ? &job->face : NULL);
     job->result->in_cone = isfinite(errors[0]) && isfinite(errors[1]);
 }
 
 /* Outside the cone, a point is not optimal whatever these errors are. */
-static void judge_variables(const inspection *job, const component_sizes *scales)
+static void measure_variables(const inspection *job, const component_sizes *scales)
 {
     verdict *result = job->result;
     double cones[2];
@@ -236,8 +236,8 @@ void verify_fit_matrix(const fit *given, double distance, verdict *result)
 static void finish_bound(const inspection *job, component_sizes *scales)
 {
     double cones[2];
-    scales->objective =
-        fabs(job->result->objective); /* so that Z's shift costs only rounding of p */
+    /* With this size, the shift that makes Z definite costs the bound only a rounding of p. */
+    scales->objective = fabs(job->result->objective);
     measure_cones(job, scales, cones);
     const int64_t n = job->problem->blocks[0].order;
     const double shift_loss =
@@ -245,7 +245,8 @@ static void finish_bound(const inspection *job, component_sizes *scales)
     verify_fit_bound(&job->problem->fit, job->entry_loss + shift_loss, job->result);
 }
 
-static cqsdo_code judge_matrix(inspection *job, double tol, repaired_matrix *made, char *message)
+/* Makes the caller's matrix, which takes over `difference`, and compares it with the bound. */
+static cqsdo_code measure_matrix(inspection *job, double tol, repaired_matrix *made, char *message)
 {
     if (!verify_fit_wants_matrix(job->result, tol)) {
         return CQSDO_OK;
@@ -277,9 +278,9 @@ static cqsdo_code inspect(inspection *job, double tol, repaired_matrix *made, ch
         job->result->row_error = componentwise_primal_error(&scales);
         if (job->problem->fit.kind == FIT_CORRELATION) {
             finish_bound(job, &scales);
-            code = judge_matrix(job, tol, made, message);
+            code = measure_matrix(job, tol, made, message);
         } else {
-            judge_variables(job, &scales);
+            measure_variables(job, &scales);
             if (job->face.blocks && job->result->in_cone) {
                 code = dual_face_error(&scales, &job->face, &job->result->face_error, message);
             }

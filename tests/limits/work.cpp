@@ -3,6 +3,7 @@
 // The program is linked with --wrap, so the library's products and sums come through here and are
 // counted. No test depends on a clock.
 #include "support/correlation.hpp"
+#include "support/data.hpp"
 
 #include <gtest/gtest.h>
 
@@ -18,12 +19,14 @@ std::atomic<int64_t> multiplied; // multiply-adds, by the BLAS and LAPACK
 // It is interrupted by the first product or factorisation with at least so many rows.
 cqsdo_solver *tripped;
 int tripping_rows;
+int64_t tripping_work;
 
 void count_blas(int rows, int64_t work)
 {
     if (tripped && rows >= tripping_rows) {
         cqsdo_solver_interrupt(tripped);
         tripped = nullptr;
+        tripping_work = work;
         multiplied = 0;
     }
     multiplied += work;
@@ -212,6 +215,30 @@ TEST(Midway, TheSchurMatrixIsLeftHalfFactored)
     ASSERT_EQ(std::exchange(tripped, nullptr), nullptr);
     EXPECT_EQ(solution.status(), "interrupted");
     EXPECT_LT(multiplied, m * m * m / 6 / 4);
+}
+
+int trip_once_factored_by_qr(void *solver, const cqsdo_report *record)
+{
+    if (std::string(cqsdo_report_text(record, "note")).find("by QR") != std::string::npos) {
+        tripped = static_cast<cqsdo_solver *>(solver);
+    }
+    return 0;
+}
+
+// On a degenerate problem, a tolerance near rounding makes the Newton solve turn to QR. Less than
+// one Cholesky factorisation of order m may follow the product that is under way.
+TEST(Midway, AQrFactorisationIsLeftUnfinished)
+{
+    const int64_t n = 24;
+    const int64_t m = n * (n - 1) / 2 + 1;
+    const Problem problem = generate("theta-plus", n);
+    const Solver solver(problem, {{"method", "predictor-corrector"}, {"tol", "1e-15"}});
+    cqsdo_solver_set_monitor(solver, trip_once_factored_by_qr, static_cast<cqsdo_solver *>(solver));
+    tripping_rows = 100;
+    const Solution solution = solver.solve();
+    ASSERT_EQ(std::exchange(tripped, nullptr), nullptr);
+    ASSERT_EQ(solution.status(), "interrupted");
+    EXPECT_LT(multiplied - tripping_work, m * m * m / 6);
 }
 
 // A correlation that decays slowly, cut off beyond a band, where the zeros are then fixed.

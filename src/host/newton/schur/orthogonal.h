@@ -33,7 +33,7 @@ double orthogonal_bytes(int64_t rows, int64_t m);
 
 void orthogonal_create(orthogonal *qr, backend *device, int64_t rows, int64_t m);
 
-/* False if F is not finite, or has a zero column. */
+/* False if F is not finite, or has a zero column, or if the back end's limit has expired. */
 bool orthogonal_factor(orthogonal *qr);
 
 /* v = M⁻¹v. The image F v is computed as Q R⁻ᵀv, so Fᵀ·image has a residual of the size of rounding

@@ -78,7 +78,9 @@ static bool factor_root(schur *M)
     const phase outer = watch_enter(M->space->clock, PHASE_SCHUR);
     M->op.root(M->op.context, M->qr.F);
     watch_enter(M->space->clock, PHASE_FACTOR);
-    M->is_orthogonal = !watch_expired(M->space->clock) && orthogonal_factor(&M->qr);
+    M->space->device->limit = M->space->clock; /* so a root that has stopped early fails too */
+    M->is_orthogonal = orthogonal_factor(&M->qr);
+    M->space->device->limit = NULL;
     M->factored = M->factored || M->is_orthogonal;
     watch_enter(M->space->clock, outer);
     return M->is_orthogonal;
@@ -92,7 +94,7 @@ bool schur_stabilise(schur *M)
     const double most_slowing = 30;
     backend *device = M->space->device;
     const int64_t rows = layout_svec_length(&M->space->layout);
-    if (M->wants_orthogonal || !M->op.root || !M->matrix ||
+    if (M->wants_orthogonal || !M->op.root || !M->matrix || watch_expired(M->space->clock) ||
         orthogonal_cost(rows, M->m) >
             fmax(affordable, most_slowing * (M->op.assemble_cost + M->matrix->factor_cost))) {
         return false;

@@ -174,7 +174,7 @@ double *fit_model_resumable_state(const fit_model *m)
         return V;
     }
     const double *X = grid_backend_local(m->space.device, it->point.X);
-    const double *d = it->rescaling.d;
+    const double *d = it->projector.host_d;
     const double *first = it->rescaling.first_d;
     double *out = grid_backend_local(m->space.device, m->Z);
     FOR_ENTRIES (&m->problem->grid->local, at, i, j) {

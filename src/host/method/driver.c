@@ -145,7 +145,7 @@ static cqsdo_status limit_reached(const driver *d)
     if (watch_expired(clock)) {
         return CQSDO_TIME_LIMIT;
     }
-    const double usual = (double)d->earlier_iterations + d->method->default_max_iter;
+    const double usual = (double)d->task.iteration + d->method->default_max_iter;
     return (double)d->run.iteration >= (isnan(asked) ? usual : asked) ? CQSDO_ITERATION_LIMIT
                                                                       : CQSDO_UNSOLVED;
 }
@@ -163,13 +163,13 @@ static void notify(driver *d, bool verified)
     origin_restate(&d->transfer.problem->origin, &d->record);
     d->in_monitor = true;
     offload *own = offload_install(NULL); /* a monitor's calls must not use this solve's GPU */
-    if (d->monitor && d->monitor(d->monitor_context, &d->record) != 0) {
+    if (d->task.monitor && d->task.monitor(d->task.monitor_context, &d->record) != 0) {
         atomic_store(&d->transfer.space->clock->interrupted, true);
         d->monitor_knows_limit = true;
     }
     offload_install(own);
     d->in_monitor = false;
-    if (d->monitor) {
+    if (d->task.monitor) {
         backend_reenter(d->transfer.space->device);
     }
 }
@@ -352,7 +352,8 @@ static driver_state decide(driver *d)
     if (limit_reached(d) != CQSDO_UNSOLVED) {
         return stop_at_limit(d);
     }
-    const driver_advice advice = d->review ? d->review(d->review_context, d) : DRIVER_GO_ON;
+    const driver_advice advice =
+        d->task.review ? d->task.review(d->task.review_context, d) : DRIVER_GO_ON;
     return advice == DRIVER_GO_ON      ? STATE_STEP
            : advice == DRIVER_CONCLUDE ? STATE_CONCLUDE
                                        : STATE_DONE;
@@ -447,11 +448,7 @@ void driver_solve(driver *d, driver_task task, cqsdo_solution *solution)
                    .tol = task.options->tol,
                    .iteration = task.iteration,
                    .summary = &solution->report};
-    d->monitor = task.monitor;
-    d->monitor_context = task.monitor_context;
-    d->review = task.review;
-    d->review_context = task.review_context;
-    d->earlier_iterations = task.iteration;
+    d->task = task;
     d->solution = solution;
     d->progress = progress_begin();
     d->has_point = false;

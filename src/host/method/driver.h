@@ -23,6 +23,17 @@ struct driver;
 /* It is asked before each step, and may leave its reason in the run's note. */
 typedef driver_advice (*driver_review)(void *context, struct driver *d);
 
+typedef struct driver_task {
+    const options *options;
+    const cqsdo_solution *start; /* may be NULL */
+    int64_t iteration; /* those of earlier attempts, which do not count towards the default limit */
+    const char *note;  /* for the first record */
+    cqsdo_monitor monitor;
+    void *monitor_context;
+    driver_review review; /* may be NULL */
+    void *review_context;
+} driver_task;
+
 typedef struct driver {
     /* For as long as the set-up lasts. */
     const method *method;
@@ -33,11 +44,7 @@ typedef struct driver {
 
     /* For one solve. */
     run run;
-    cqsdo_monitor monitor;
-    void *monitor_context;
-    driver_review review;
-    void *review_context;
-    int64_t earlier_iterations; /* of other methods; they do not count towards the default limit */
+    driver_task task;
     cqsdo_solution *solution;
     cqsdo_status ending;
     progress progress;
@@ -54,17 +61,6 @@ typedef struct driver {
     bool in_monitor;
     cqsdo_report record;
 } driver;
-
-typedef struct driver_task {
-    const options *options;
-    const cqsdo_solution *start; /* may be NULL */
-    int64_t iteration;           /* how many have been spent already */
-    const char *note;            /* for the first record */
-    cqsdo_monitor monitor;
-    void *monitor_context;
-    driver_review review; /* may be NULL */
-    void *review_context;
-} driver_task;
 
 void driver_create(driver *d, const method *rule, transfer t, const options *chosen);
 

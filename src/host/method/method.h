@@ -68,9 +68,10 @@ typedef struct method {
     bool (*finished)(void *self, const run *r);
 
     /* For a method that keeps X and Z implicit, and otherwise NULL. The first writes them to the
-     * iterate. That is too dear for every step, so the best point is held by `keep`, which copies
-     * only the state that determines it. `recall` returns to that state for a last `expose`, at the
-     * cost of an eigendecomposition. `forget` is optional, and gives up the copy's memory. */
+     * iterate. That costs too much for every step, so the best point is held by `keep`, which
+     * copies only the state that determines it. `recall` returns to that state for a last `expose`,
+     * at the cost of an eigendecomposition. `forget` is optional, and gives up the copy's memory.
+     */
     void (*expose)(void *self, run *r);
     void (*keep)(void *self);
     void (*recall)(void *self);

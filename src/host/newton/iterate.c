@@ -177,7 +177,7 @@ static double share_to_remove(const iterate *it, double error, double drift, dou
 static const double spared_primal_share = 1e-4;
 static const double spared_dual_share = 1e-3;
 
-void iterate_spare_primal_residual(iterate *it)
+void iterate_damp_primal_residual(iterate *it)
 {
     backend *device = it->space->device;
     const array r = it->primal_residual;
@@ -187,7 +187,7 @@ void iterate_spare_primal_residual(iterate *it)
     vector_scale(device, it->A.m, r, share, r);
 }
 
-void iterate_spare_dual_residual(iterate *it)
+void iterate_damp_dual_residual(iterate *it)
 {
     const array R = it->dual_residual;
     const double share = share_to_remove(it, it->measures.dual_norm / (1 + it->norm_C),

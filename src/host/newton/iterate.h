@@ -83,17 +83,18 @@ static inline double iterate_mu(const iterate *it)
 /* The largest of the four errors; infinite if one is NaN. */
 double measures_worst(const measures *m);
 
-/* Each takes from a residual, as the next direction sees it, a part that is to stay.
+/* Each scales down the residual that the next direction is to remove, so that infeasibility falls
+ * no faster than μ.
  *
  * Where X has no interior point, y grows like μ/‖r_p‖, and where Z has none, X like μ/‖R_d‖, until
- * rounding ends the solve. Residuals that fall no faster than the gap prevent that. */
-void iterate_spare_primal_residual(iterate *it);
-void iterate_spare_dual_residual(iterate *it);
+ * rounding ends the solve. The damping prevents that. */
+void iterate_damp_primal_residual(iterate *it);
+void iterate_damp_dual_residual(iterate *it);
 
 /* How closely a direction must satisfy A(dX) = r_p for that not to hold back convergence. */
 double iterate_primal_tolerance(const iterate *it);
 
-/* From A(dX), which it replaces, what is left of r_p. */
+/* Replaces image = A(dX) by r_p − A(dX), less s∘dy with soft rows. */
 void iterate_subtract_from_residual(const iterate *it, array image);
 
 /* missed = r_p − A(dX); returns its norm. */

@@ -171,9 +171,7 @@ static void schur_root(void *context, array F)
         svec_root(&system->dense, F);
         return;
     }
-    if (system->maps.pack.count == 0) {
-        svec_create_maps(&system->maps, s);
-    }
+    svec_create_maps(&system->dense, s);
     const array unit = system->schur.saved;
     const array column = space_borrow(s);
     for (int64_t i = 0; i < m && !watch_expired(s->clock); i++) {
@@ -182,7 +180,7 @@ static void schur_root(void *context, array F)
                        .shift = 1);
         basis_adjoint(&system->basis, column, unit, IN_DOUBLE);
         divide_by_root(system, column);
-        sparse_map_apply(&system->maps.pack, array_at(F, i * system->maps.pack.count), 1, column,
+        sparse_map_apply(&system->dense.pack, array_at(F, i * system->dense.pack.count), 1, column,
                          false);
     }
     space_release(s, column);
@@ -198,7 +196,7 @@ static void lift(const nt *system, array out, array v)
         return;
     }
     if (system->schur.is_orthogonal) {
-        sparse_map_apply(&system->maps.unpack, out, 1, image, false);
+        sparse_map_apply(&system->dense.unpack, out, 1, image, false);
         divide_by_root(system, out);
         return;
     }

@@ -46,7 +46,6 @@ typedef struct nt {
     bool prefer_entries;
     array centring; /* for the entry basis: f without R_d */
 
-    svec_maps maps;  /* for the root of M, once nt_stabilise has needed them */
     int corrections; /* the rounds of refinement in the last nt_direction */
 
     array D; /* the solution so far, in the basis */

@@ -2,8 +2,11 @@
 
 #include <float.h>
 
-void svec_create_maps(svec_maps *maps, space *s)
+void svec_create_maps(svec *d, space *s)
 {
+    if (d->pack.count > 0) {
+        return;
+    }
     const int64_t N = layout_svec_length(&s->layout);
     int64_t *counting = SPACE_TAKE(s, N + 1, int64_t);
     int64_t *positions = SPACE_TAKE(s, N, int64_t);
@@ -20,22 +23,22 @@ void svec_create_maps(svec_maps *maps, space *s)
             counting[k] = k;
         }
     }
-    sparse_map_create(&maps->pack, s, (sparse_rows){N, counting, positions, weights}, NULL);
-    sparse_map_create(&maps->unpack, s, (sparse_rows){N, counting, counting, reciprocals},
-                      positions);
+    sparse_map_create(&d->pack, s, (sparse_rows){N, counting, positions, weights}, NULL);
+    sparse_map_create(&d->unpack, s, (sparse_rows){N, counting, counting, reciprocals}, positions);
 }
 
 void svec_create(svec *d, const basis *b)
 {
     space *s = b->it->space;
     const int64_t N = layout_svec_length(&s->layout);
-    *d = (svec){.basis = b, .length = N};
+    d->basis = b;
+    d->length = N;
     d->H = backend_array(s->device, N * N);
     d->constraints = backend_array(s->device, N * b->it->A.m);
     d->solved = backend_array(s->device, N * b->it->A.m);
     d->vector = backend_array(s->device, N);
     backend_reserve(s->device, WORKSPACE_CHOLESKY, N, 1);
-    svec_create_maps(&d->maps, s);
+    svec_create_maps(d, s);
 }
 
 bool svec_factor(const svec *d)
@@ -50,9 +53,9 @@ bool svec_factor(const svec *d)
     BACKEND_LAUNCH(s->device, diagonal, 1, N, 0, .X = d->H, .order = N, .shift = 1);
     for (int64_t k = 0; k < N && !watch_expired(s->clock); k++) {
         const array column = array_at(d->H, k * N);
-        sparse_map_apply(&d->maps.unpack, unit, 1, column, false);
+        sparse_map_apply(&d->unpack, unit, 1, column, false);
         basis_apply(d->basis, image, array_at(d->constraints, k * m), unit, NO_ARRAY, IN_DOUBLE);
-        sparse_map_apply(&d->maps.pack, column, 1, image, false);
+        sparse_map_apply(&d->pack, column, 1, image, false);
     }
     space_release(s, unit);
     if (d->basis->of_entries) {
@@ -68,19 +71,18 @@ bool svec_factor(const svec *d)
 
 static void divide(const svec *d, bool transposed, int64_t columns, array B)
 {
-    backend_solve(d->maps.pack.device,
-                  (triangular_solve){d->length, columns, 1, d->H, transposed, B});
+    backend_solve(d->pack.device, (triangular_solve){d->length, columns, 1, d->H, transposed, B});
 }
 
 void svec_lift(const svec *d, array out, array w)
 {
     divide(d, true, 1, w);
-    sparse_map_apply(&d->maps.unpack, out, 1, w, false);
+    sparse_map_apply(&d->unpack, out, 1, w, false);
 }
 
 void svec_solve(const svec *d, array out, array R)
 {
-    sparse_map_apply(&d->maps.pack, d->vector, 1, R, false);
+    sparse_map_apply(&d->pack, d->vector, 1, R, false);
     divide(d, false, 1, d->vector);
     svec_lift(d, out, d->vector);
 }
@@ -89,7 +91,7 @@ void svec_root(const svec *d, array F)
 {
     const int64_t N = d->length;
     const int64_t m = d->basis->it->A.m;
-    BACKEND_LAUNCH(d->maps.pack.device, rescale, m, N, 0, .out = F, .X = d->constraints, .rows = N,
+    BACKEND_LAUNCH(d->pack.device, rescale, m, N, 0, .out = F, .X = d->constraints, .rows = N,
                    .columns = m, .sources = 1, .transpose = true);
     divide(d, false, m, F);
 }

@@ -6,24 +6,19 @@
 #include "newton/basis.h"
 #include "newton/schur/newton_matrix.h"
 
-/* Between a matrix and its svec. */
-typedef struct svec_maps {
-    sparse_map pack;
-    sparse_map unpack;
-} svec_maps;
-
-void svec_create_maps(svec_maps *maps, space *s);
-
 typedef struct svec {
     const basis *basis;
-    int64_t length; /* of svec; 0 until svec_create */
-    svec_maps maps;
+    int64_t length;  /* of svec; 0 until svec_create */
+    sparse_map pack; /* from a matrix to its svec */
+    sparse_map unpack;
     array H;           /* and then its factor L */
     array constraints; /* Ã */
     array solved;      /* L⁻¹Ãᵀ */
     array vector;
 } svec;
 
+/* Each takes an svec that starts zeroed. The first makes only the two maps, unless they exist. */
+void svec_create_maps(svec *d, space *s);
 void svec_create(svec *d, const basis *b);
 
 /* False if rounding has left H indefinite. It borrows five matrices. */

@@ -28,8 +28,8 @@ static cqsdo_code create_solution(const cqsdo_problem *problem, cqsdo_solution *
     return code;
 }
 
-static void sign(cqsdo_solution *solution, const char *method_name, const char *backend_name,
-                 const char *note)
+static void name_solver(cqsdo_solution *solution, const char *method_name, const char *backend_name,
+                        const char *note)
 {
     report_set_text(&solution->report, "method", method_name);
     report_set_text(&solution->report, "backend", backend_name);
@@ -52,10 +52,10 @@ static cqsdo_code try_presolve_certificate(cqsdo_solver *solver, const method *r
         solution->status = CQSDO_PRIMAL_INFEASIBLE;
         verify_report_certificate(found.error, &solution->report);
         report_set_number(&solution->report, "iterations", 0);
-        sign(solution, rule->name, "cpu",
-             solver->problem->origin.to_model.dual
-                 ? "the objective improves along a direction that no constraint limits"
-                 : "the linear constraints contradict each other");
+        name_solver(solution, rule->name, "cpu",
+                    solver->problem->origin.to_model.dual
+                        ? "the objective improves along a direction that no constraint limits"
+                        : "the linear constraints contradict each other");
     }
     return code;
 }
@@ -92,51 +92,46 @@ static void keep_better(cqsdo_solution **best, cqsdo_solution *later)
     cqsdo_solution_destroy(later);
 }
 
-static cqsdo_code run_method(cqsdo_solver *solver, const method *rule, driver_task *task,
-                             cqsdo_solution **best, char *message);
-
-/* Runs the method again, from the best point that the failed GPU can still give, or else from the
- * task's own start. It destroys `point`, which is the failed attempt's solution. */
-/* NOLINTNEXTLINE(misc-no-recursion): the second attempt is on the CPU, and so is the last */
-static cqsdo_code go_on_on_cpu(cqsdo_solver *solver, const method *rule, driver_task *task,
-                               cqsdo_solution *point, cqsdo_solution **best, char *message)
-{
-    driver *failed = &solver->setup.driver;
-    driver_task again = *task;
-    again.start = driver_rescue(failed, point) ? point : task->start;
-    again.iteration = failed->run.iteration;
-    again.note = NULL;
-    const cqsdo_code code = run_method(solver, rule, &again, best, message);
-    task->iteration = again.iteration;
-    cqsdo_solution_destroy(point);
-    return code;
-}
-
-/* NOLINTNEXTLINE(misc-no-recursion) */
-static cqsdo_code run_method(cqsdo_solver *solver, const method *rule, driver_task *task,
-                             cqsdo_solution **best, char *message)
+/* Sets up a method, and runs it into a new solution. */
+static cqsdo_code run_driver(cqsdo_solver *solver, const method *rule, driver_task task,
+                             cqsdo_solution **solution, char *message)
 {
     setup *kept = &solver->setup;
-    cqsdo_solution *solution = NULL;
     cqsdo_code code =
         setup_method(kept, solver->problem, rule, &solver->options, &solver->clock, message);
     if (code == CQSDO_OK) {
-        code = create_solution(solver->problem, &solution, message);
+        code = create_solution(solver->problem, solution, message);
     }
-    if (code != CQSDO_OK) {
-        return code;
+    if (code == CQSDO_OK) {
+        task.note = task.note ? task.note : kept->backend_note;
+        name_solver(*solution, rule->name, kept->device->name, "");
+        assist_driver(&kept->driver, task, *solution);
+        report_set_text(&(*solution)->report, "message", kept->driver.run.note);
     }
-    task->note = task->note ? task->note : kept->backend_note;
-    sign(solution, rule->name, kept->device->name, "");
-    assist_driver(&kept->driver, *task, solution);
-    if (setup_gives_up_gpu(kept)) {
-        return go_on_on_cpu(solver, rule, task, solution, best, message);
+    return code;
+}
+
+/* If a GPU fails, the method runs again on the CPU: from the best point that the GPU can still
+ * give, or else from the task's own start. */
+static cqsdo_code run_method(cqsdo_solver *solver, const method *rule, driver_task task,
+                             cqsdo_solution **best, char *message)
+{
+    driver *d = &solver->setup.driver;
+    cqsdo_solution *solution = NULL;
+    cqsdo_code code = run_driver(solver, rule, task, &solution, message);
+    if (code == CQSDO_OK && setup_gives_up_gpu(&solver->setup)) {
+        cqsdo_solution *point = solution;
+        task.start = driver_rescue(d, point) ? point : task.start;
+        task.iteration = d->run.iteration;
+        task.note = NULL;
+        code = run_driver(solver, rule, task, &solution, message);
+        cqsdo_solution_destroy(point);
     }
-    report_set_text(&solution->report, "message", kept->driver.run.note);
-    task->iteration = kept->driver.run.iteration;
-    keep_better(best, solution);
-    report_set_number(&(*best)->report, "iterations", (double)task->iteration);
-    return CQSDO_OK;
+    if (code == CQSDO_OK) {
+        keep_better(best, solution);
+        report_set_number(&(*best)->report, "iterations", (double)d->run.iteration);
+    }
+    return code;
 }
 
 /* One solve while it is under way. */
@@ -163,7 +158,8 @@ static driver_task task_for(const cqsdo_solver *solver, const course *now, const
         task.note = note;
         if (next->is_warm && next->is_warm(&now->plan)) {
             task.start = now->best;
-        } else if (now->ending != CQSDO_UNSOLVED) { /* an abandoned attempt counts for nothing */
+        } else if (now->ending !=
+                   CQSDO_UNSOLVED) { /* an abandoned attempt leaves the start unused */
             task.start = NULL;
         }
     }
@@ -177,21 +173,20 @@ static cqsdo_code run_attempt(cqsdo_solver *solver, course *now, const attempt *
     setup *kept = &solver->setup;
     review reviewer = {.budget = now->plan.budget};
     cqsdo_message note;
-    driver_task task = task_for(solver, now, next, &reviewer, note);
-    const bool was_warm = task.start != NULL;
-    const cqsdo_code code = run_method(solver, rule, &task, &now->best, message);
+    const driver_task task = task_for(solver, now, next, &reviewer, note);
+    const cqsdo_code code = run_method(solver, rule, task, &now->best, message);
     const cqsdo_code left = setup_leave(kept, code == CQSDO_OK ? message : NULL);
     if (code != CQSDO_OK || left != CQSDO_OK) {
         return code != CQSDO_OK ? code : left;
     }
     const driver *d = &kept->driver;
     now->ending = d->ending;
-    now->iterations = task.iteration;
+    now->iterations = d->run.iteration;
     fail_describe(now->reason, "%s", d->run.note);
     now->plan.last =
         (outcome){.attempt = next,
                   .rule = rule,
-                  .was_warm = was_warm,
+                  .was_warm = task.start != NULL,
                   .on_face = presolve_is_on_face(kept->map),
                   .verified = d->solution_is_best,
                   .saw_ray = ray_search_is_open(&d->rays),
@@ -285,24 +280,13 @@ static void start_clock(cqsdo_solver *solver)
     }
 }
 
-/* A builder's warning goes before whatever the solve has to say. */
-static void add_warning(const char *warning, cqsdo_report *report)
-{
-    if (warning[0]) {
-        const char *note = cqsdo_report_text(report, "message");
-        cqsdo_message joined;
-        fail_describe(joined, "%s%s%s", warning, note[0] ? "; " : "", note);
-        report_set_text(report, "message", joined);
-        report_set_text(report, "warning", warning);
-    }
-}
-
-static void mention_gpu_failure(const char *failure, cqsdo_report *report)
+/* Puts a sentence before the report's message, unless that has it already. */
+static void prepend_message(const char *sentence, cqsdo_report *report)
 {
     const char *rest = cqsdo_report_text(report, "message");
-    if (failure[0] != '\0' && rest && !strstr(rest, failure)) {
+    if (rest && !strstr(rest, sentence)) {
         cqsdo_message both;
-        fail_describe(both, "%s%s%s", failure, rest[0] != '\0' ? "; " : "", rest);
+        fail_describe(both, "%s%s%s", sentence, rest[0] != '\0' ? "; " : "", rest);
         report_set_text(report, "message", both);
     }
 }
@@ -331,10 +315,13 @@ cqsdo_code cqsdo_solve(cqsdo_solver *solver, cqsdo_solution **solution, char *me
         cqsdo_solution_destroy(best);
         return code;
     }
-    mention_gpu_failure(solver->setup.gpu_failure, &best->report);
+    prepend_message(solver->setup.gpu_failure, &best->report);
     report_set_number(&best->report, "seconds", machine_seconds() - solver->clock.started);
     best->status = origin_status(&solver->problem->origin, best->status);
-    add_warning(solver->problem->warning, &best->report);
+    if (solver->problem->warning[0] != '\0') {
+        prepend_message(solver->problem->warning, &best->report);
+        report_set_text(&best->report, "warning", solver->problem->warning);
+    }
     *solution = best;
     return CQSDO_OK;
 }

@@ -17,19 +17,20 @@
  * equation of κ determine θ for every right side. */
 #include "method/path_following/scaled.h"
 
-/* A corrector is repeated with its own second-order term, for a step that is this much longer than
- * its own. That ends once a step is nearly full, or fails to cut what it leaves of μ to the last
- * share. Each repeat costs a solve, and four of them save about a third of the iterations. */
+/* The corrector is repeated, each time with the second-order term of a trial step along the last
+ * one, which is TRIAL_GAIN longer than that could go. The repeats end once the step is nearly full,
+ * or the μ that it leaves is above WORTHWHILE_CUT times the last one's. Each costs a solve, and
+ * four of them save about a third of the iterations. */
 static const int MOST_CORRECTORS = 5;
 static const double TRIAL_GAIN = 0.3;
 static const double FULL_STEP = 0.99;
 static const double WORTHWHILE_CUT = 0.9;
 
-/* Those, the predictor, the part that θ multiplies, and the whole direction. */
+/* The correctors, the predictor, the part that θ multiplies, and the final direction. */
 static const int SOLVES_AN_ITERATION = 8;
 
 /* No corrector is repeated once an iteration has taken so many Krylov steps. */
-static const int64_t DEAR_KRYLOV_STEPS = 100;
+static const int64_t MOST_KRYLOV_STEPS = 100;
 
 /* The error that a Krylov solve may leave in dX̃ + dZ̃ = R_c, relative to ‖Λ‖_F. */
 static const double CENTRING_ERROR = 5e-3;
@@ -165,7 +166,7 @@ static direction best_corrector(embedding *self, const iterate *it, const direct
     const effort *spent = &it->space->clock->effort;
     direction best = correct(self, it, predictor, sigma, 1);
     for (int k = 1;
-         k < MOST_CORRECTORS && best.length < FULL_STEP && spent->krylov_steps < DEAR_KRYLOV_STEPS;
+         k < MOST_CORRECTORS && best.length < FULL_STEP && spent->krylov_steps < MOST_KRYLOV_STEPS;
          k++) {
         const direction next = correct(self, it, &best, sigma, fmin(best.length + TRIAL_GAIN, 1));
         const double cut = (1 - next.length * (1 - sigma)) / (1 - best.length * (1 - sigma));
@@ -234,8 +235,7 @@ static bool step(void *state, run *r)
     space_congruence(s, self->scaled_residual, PLAIN(system->G_transposed), it->dual_residual,
                      IN_DOUBLE);
 
-    /* A solve that refinement cannot mend has M factored more stably, which happens at most once.
-     */
+    /* If refinement cannot make a solve accurate, M is factored by QR, and the step is redone. */
     direction predictor;
     direction corrector;
     do {

@@ -25,7 +25,7 @@ static bool step(void *state, run *r)
 {
     hkm_method *self = state;
     iterate *it = r->it;
-    iterate_spare_primal_residual(it);
+    iterate_damp_primal_residual(it);
     hkm_prepare(&self->system);
     hkm_predict(&self->system);
     const steps predicted = steps_to_boundary(&self->stepper, it, 1, STEPS_TRIAL_ACCURACY, false);

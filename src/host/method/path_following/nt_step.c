@@ -64,8 +64,8 @@ static bool step(void *state, run *r)
     iterate *it = r->it;
     space *s = it->space;
     nt *system = self->system;
-    iterate_spare_primal_residual(it);
-    iterate_spare_dual_residual(it);
+    iterate_damp_primal_residual(it);
+    iterate_damp_dual_residual(it);
     if (!scaled_prepare(self, r)) {
         return false;
     }

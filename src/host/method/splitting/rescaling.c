@@ -12,7 +12,7 @@ void rescaling_create(rescaling *r, const projector *p, const double *first_d)
 {
     space *s = p->space;
     const int64_t n = s->layout.rows;
-    *r = (rescaling){.projector = p, .first_d = first_d, .d = p->host_d};
+    *r = (rescaling){.projector = p, .first_d = first_d};
     r->factors = SPACE_TAKE(s, n, double);
     r->soft = SPACE_TAKE(s, n, double);
     r->stiff = SPACE_TAKE(s, n, double);
@@ -47,7 +47,7 @@ bool rescaling_choose(const rescaling *r, linear_step step, float_array R, float
     }
     bool worthwhile = false;
     for (int64_t i = 0; i < n && mean > 0; i++) {
-        const double ratio = r->d[i] / r->first_d[i];
+        const double ratio = r->projector->host_d[i] / r->first_d[i];
         const double moved = ratio * ratio;
         const double least = fmax(1 / row_jump, 1 / (row_range * moved));
         const double most = fmin(row_jump, row_range / moved);
@@ -63,10 +63,10 @@ void rescaling_apply(const rescaling *r, array V, array X)
     space *s = p->space;
     double *reciprocals = r->soft;
     for (int64_t i = 0; i < s->layout.rows; i++) {
-        r->d[i] *= sqrt(r->factors[i]);
+        p->host_d[i] *= sqrt(r->factors[i]);
         reciprocals[i] = 1 / r->factors[i];
     }
-    projector_set_norm(p, r->d);
+    projector_set_norm(p, p->host_d);
 
     /* X − V = Z/Σ, and Σ_ij grows by the factors of i and j. */
     backend_upload(s->device, r->vector, reciprocals, s->layout.rows);

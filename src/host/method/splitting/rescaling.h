@@ -11,8 +11,7 @@
 
 typedef struct rescaling {
     const projector *projector;
-    const double *first_d; /* on the host, like the next four */
-    double *d;             /* the projector's */
+    const double *first_d; /* on the host, like the next three */
     double *factors;       /* for each d_i² */
     double *soft;          /* the two parts of each row's squared residual */
     double *stiff;

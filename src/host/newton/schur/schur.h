@@ -16,10 +16,10 @@ typedef struct schur_operator {
     linear_map apply;
     void (*diagonal)(void *context, array out);           /* NULL to insist on assembly */
     void (*assemble)(void *context, newton_matrix *into); /* adds all terms; may be NULL */
-    void (*root)(void *context,
-                 array F); /* writes F, a column an svec, with M = FᵀF; may be NULL */
-    array shift;           /* NO_ARRAY, or a diagonal that M has besides what those three give */
-    bool exact;            /* the assembled matrix is M */
+    /* Writes the F of M = FᵀF, whose columns are svecs; may be NULL. */
+    void (*root)(void *context, array F);
+    array shift; /* NO_ARRAY, or a diagonal that M has besides what those three give */
+    bool exact;  /* the assembled matrix is M */
     double apply_cost;
     double assemble_cost;
 } schur_operator;
@@ -63,7 +63,7 @@ void schur_begin(schur *M, schur_operator op);
 bool schur_escalate(schur *M);
 
 /* Switches to the orthogonal factorisation, for the rest of the solve. False if that has been done
- * already or is too dear, or if the operator has no root. */
+ * already or costs too much, or if the operator has no root. */
 bool schur_stabilise(schur *M);
 
 /* out = M̃⁻¹r, for the present preconditioner M̃. */

@@ -16,6 +16,10 @@ from ._signals import interruptibly
 
 CONES = {"zero": 0, "nonnegative": 1, "second-order": 2, "psd": 3}
 
+# A model with up to this many rows, columns and non-zeros is built in milliseconds, for which
+# Ctrl-C can wait.
+BRIEF_SIZE = 10_000
+
 
 class ConicProblem(Problem):
     """Minimise ½ xᵀPx + cᵀx + offset subject to b − Ax ∈ K. A result has the model's x and z.
@@ -54,9 +58,13 @@ class ConicProblem(Problem):
             call("conic_set_quadratic", model, *_pass(i[upper], j[upper], values[upper]))
         c = dense(c, "c", (variables,))
         call("conic_set_objective", model, doubles(c), float(offset), int(maximise))
+
         # The bare pointer, so that the problem does not keep the model's copy of the data alive.
-        made = interruptibly(lambda: Handle("problem", "conic_problem", model._as_parameter_))
-        self._adopt(made, Labels())
+        def build() -> Handle:
+            return Handle("problem", "conic_problem", model._as_parameter_)
+
+        size = height + variables + A.nnz + (0 if P is None else P.nnz)
+        self._adopt(build() if size <= BRIEF_SIZE else interruptibly(build), Labels())
 
 
 def _entries(matrix: Matrix) -> tuple[Matrix, Matrix, Matrix]:

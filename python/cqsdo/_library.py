@@ -7,7 +7,9 @@ import os
 import re
 import resource
 import weakref
+from collections.abc import Callable
 from ctypes import CDLL, CFUNCTYPE, POINTER, byref, c_char_p, c_double, c_int, c_int64, c_void_p
+from itertools import count, repeat, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +33,7 @@ Fields = dict[str, Any]
 Doubles = POINTER(c_double)
 Indices = POINTER(c_int64)
 QFunction = CFUNCTYPE(c_int, c_void_p, c_int64, Doubles, Doubles)
-Monitor = CFUNCTYPE(c_int, c_void_p, c_void_p)
+Monitor = CFUNCTYPE(c_int, ctypes.py_object, c_void_p)
 
 _OUT = POINTER(c_void_p)
 _ENTRIES = (c_int64, Indices, Indices, Doubles)
@@ -94,7 +96,7 @@ _PLAIN: dict[str, tuple[Any, ...]] = {
     "solution_status": (c_int, c_void_p),
     "solution_report": (c_void_p, c_void_p),
     "solution_destroy": (None, c_void_p),
-    "solver_set_monitor": (None, c_void_p, Monitor, c_void_p),
+    "solver_set_monitor": (None, c_void_p, Monitor, ctypes.py_object),
     "solver_interrupt": (None, c_void_p),
     "solver_destroy": (None, c_void_p),
     "ncm_destroy": (None, c_void_p),
@@ -193,18 +195,25 @@ def _destroy(kind: str, pointer: c_void_p, _parents: list[Handle]) -> None:
     call(f"{kind}_destroy", pointer)
 
 
+def field_reader(sample: Handle | int) -> Callable[[Handle | int], Fields]:
+    """A function that reads the reports with the same fields as `sample`, with one call a field."""
+    name_of, number, text = (_functions[f"report_{part}"] for part in ("name", "number", "text"))
+    keys = list(takewhile(bool, map(name_of, repeat(sample), count())))
+    names = list(map(bytes.decode, keys))
+    texts = [(key.decode(), key) for key in keys if text(sample, key) is not None]
+
+    def read(report: Handle | int) -> Fields:
+        result = dict(zip(names, map(number, repeat(report), keys), strict=True))
+        for name, key in texts:
+            result[name] = _in_python_terms(text(report, key))
+        return result
+
+    return read
+
+
 def fields(report: Handle | int) -> Fields:
     """The numbers and texts of a report, by name."""
-    result: Fields = {}
-    index = 0
-    while (name := call("report_name", report, index)) is not None:
-        text = call("report_text", report, name)
-        is_number = text is None
-        result[name.decode()] = (
-            call("report_number", report, name) if is_number else _in_python_terms(text)
-        )
-        index += 1
-    return result
+    return field_reader(report)(report)
 
 
 def version() -> str:

@@ -132,6 +132,7 @@ class Problem:
             Free(-size) if call("problem_block_is_free", handle, k) else size
             for k, size in enumerate(self._sizes)
         )
+        self._svec_length = sum(n * (n + 1) // 2 if n > 0 else -n for n in self._sizes)
         self._functions: list[Any] = []  # C holds pointers to these
         self._raised: list[BaseException] = []  # by them, and not yet passed on
         self._solves: list[None] = []  # one item for each running solve
@@ -247,7 +248,7 @@ class Problem:
 
     def _add_explicit(self, term: Explicit) -> None:
         name = "the Explicit matrix"
-        order = sum(n * (n + 1) // 2 if n > 0 else -n for n in self._sizes)
+        order = self._svec_length
         if is_sparse(term.matrix):
             data = entries(term.matrix, name, order)
         else:

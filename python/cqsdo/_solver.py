@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future
+from types import GeneratorType
 from typing import Any
 
 import numpy as np
 
 from ._arrays import Array, Matrix, block_shape, dense
-from ._library import Fields, Handle, Monitor, call, fields
+from ._library import Fields, Handle, Monitor, call, field_reader, fields
 from ._problem import Constraint, Free, Parts, Problem
 from ._result import ERRORS, Point, Result
 from ._signals import interruptibly
@@ -19,6 +20,13 @@ from ._terms import Term
 
 # An earlier result, or (X, y, Z) with X and Z in the form that a result has them.
 Start = Result | tuple[Matrix, Matrix, Matrix]
+
+# Up to this many variables and constraints, an iteration takes milliseconds. Ctrl-C can then wait
+# for the next record, which spares the solve a thread that might take longer to start.
+BRIEF_SIZE = 500
+
+# A monitor whose context is a generator, to which it sends each record.
+_SEND = Monitor(GeneratorType.send)
 
 
 class Solver:
@@ -58,6 +66,10 @@ class Solver:
             # Had the solve ended just before, the interruption would wait for the next.
             self._handle = self._create()
 
+        problem = self._problem
+        calls_python = self._monitor is not None or problem._functions
+        if not calls_python and problem._svec_length + problem.constraint_count <= BRIEF_SIZE:
+            return self._solve(start)
         return interruptibly(lambda: self._solve(start), stop)
 
     def interrupt(self) -> None:
@@ -89,23 +101,38 @@ class Solver:
     def _run(self) -> tuple[Handle, list[Fields]]:
         history: list[Fields] = []
         raised: list[BaseException] = []
-
-        def observe(_context: int, report: int) -> int:
-            try:
-                history.append(fields(report))
-                if self._verbose:
-                    print(_log_line(history[-1]), file=sys.stderr, flush=True)
-                return int(self._monitor is not None and bool(self._monitor(history[-1])))
-            except BaseException as error:
-                raised.append(error)
-                return 1
-
-        monitor = Monitor(observe)
-        call("solver_set_monitor", self._handle, monitor, None)
+        observer = self._observe(history, raised)
+        next(observer)
+        call("solver_set_monitor", self._handle, _SEND, observer)
         solution = Handle("solution", "solve", self._handle)
         if raised:
             raise raised[0]
         return solution, history
+
+    def _observe(
+        self, history: list[Fields], raised: list[BaseException]
+    ) -> Generator[bool, int, None]:
+        """Receives each record, and yields whether to stop.
+
+        Python handles a signal as soon as C calls it. A function would not have reached its `try`
+        by then, and ctypes would drop the exception; a generator resumes inside it.
+        """
+        stop = False
+        read = None
+        while True:
+            try:
+                while True:
+                    report = yield stop
+                    read = read or field_reader(report)
+                    history.append(record := read(report))
+                    if self._verbose:
+                        print(_log_line(record), file=sys.stderr, flush=True)
+                    stop = bool(raised or (self._monitor is not None and self._monitor(record)))
+            except GeneratorExit:
+                return
+            except BaseException as error:
+                raised.append(error)
+                stop = True
 
 
 def solve(

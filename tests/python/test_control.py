@@ -79,8 +79,31 @@ def test_ctrl_c_ends_the_solve_and_the_solver_survives(symmetric, receiver):
     assert before_the_interruption < result.iterations
 
 
+@pytest.mark.filterwarnings("error")  # ctypes reports an exception that it drops
+def test_a_signal_ends_a_small_solve_in_the_calling_thread(symmetric):
+    """The solve would take minutes. Each signal comes at another moment, most of them within C."""
+
+    def fail(*_):
+        assert threading.active_count() == threads
+        raise Planted
+
+    threads = threading.active_count()
+    problem = cqsdo.CorrelationProblem(symmetric(20))
+    solver = cqsdo.Solver(problem, method="full-nt", theta=1e-6, max_iter=10**7)
+    previous = signal.signal(signal.SIGVTALRM, fail)
+    try:
+        for _ in range(10):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+            with pytest.raises(Planted):
+                solver.solve()
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+
+
 def test_ctrl_c_does_not_wait_for_a_model_to_be_built(monkeypatch):
     sparse = pytest.importorskip("scipy.sparse")
+    n = cqsdo._conic.BRIEF_SIZE
     build = cqsdo._library._functions["conic_problem"]
     raised, built = threading.Event(), threading.Event()
 
@@ -96,7 +119,7 @@ def test_ctrl_c_does_not_wait_for_a_model_to_be_built(monkeypatch):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            ConicProblem(-sparse.eye(2), np.zeros(2), np.ones(2), [("nonnegative", 2)])
+            ConicProblem(-sparse.eye(n), np.zeros(n), np.ones(n), [("nonnegative", n)])
     finally:
         signal.signal(signal.SIGINT, previous)
     assert not built.is_set()

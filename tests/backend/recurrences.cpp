@@ -125,4 +125,42 @@ TEST(Lanczos, RitzValuesAreThoseOfTheLeadingBlock)
     }
 }
 
+// The inverse of the matrix min(i, j) is a second difference, which gives its eigenvalues.
+TEST(Tridiagonal, FindsBothEndsOfADenseSpectrumAtAnyScale)
+{
+    for (const int order : {1, 2, 3, 7, 25}) {
+        const auto eigenvalue = [&](int k) {
+            return 0.25 / std::pow(std::sin((2 * k - 1) * std::acos(-1.0) / (4 * order + 2)), 2);
+        };
+        for (const double scale : {1.0, -1.0, 1e-100, -1e100}) {
+            Vector A(order * order, NAN); // the upper triangle is not read
+            for (int j = 0; j < order; j++) {
+                std::fill_n(&A[j * order + j], order - j, scale * (j + 1));
+            }
+            tridiagonal T;
+            tridiagonal_reduce(&T, order, A.data());
+            EXPECT_NEAR(tridiagonal_least(&T, nullptr) / scale, eigenvalue(scale > 0 ? order : 1),
+                        1e-13 * eigenvalue(1));
+        }
+    }
+}
+
+TEST(Tridiagonal, TakesMultipleEigenvaluesAndRefusesWhatIsNotFinite)
+{
+    const int order = 20;
+    const auto least = [](double everywhere, double corner) {
+        Vector A(order * order, everywhere);
+        A[order - 1] = corner;
+        tridiagonal T;
+        tridiagonal_reduce(&T, order, A.data());
+        return tridiagonal_least(&T, nullptr);
+    };
+    EXPECT_NEAR(least(0, 0), 0, 1e-300);
+    EXPECT_NEAR(least(1, 1), 0, 1e-12); // 19 times
+    EXPECT_NEAR(least(-1, -1), -order, 1e-12);
+    EXPECT_NEAR(least(0, 3), -3, 1e-12);
+    EXPECT_TRUE(std::isnan(least(1, NAN)));
+    EXPECT_TRUE(std::isnan(least(1, INFINITY)));
+}
+
 } // namespace

@@ -9,9 +9,16 @@ enum {
     MOST_QUEUED = 20 /* between two looks; most runs end at the first test, or take 20 to 40 */
 };
 
+/* Up to this many entries, as in one block of order 25, the host finds the least eigenvalue in less
+ * time than it takes to launch the steps of a Lanczos run. */
+static const int64_t SMALL_SPACE = 640;
+
 void lanczos_create(lanczos *l, space *s)
 {
     l->space = s;
+    if (s->layout.entries <= SMALL_SPACE) {
+        l->host_copy = SPACE_TAKE(s, s->layout.entries, double);
+    }
     l->start = space_probe(s);
     if (s->layout.degree < s->layout.rows) { /* no product brings back an entry that starts as 0 */
         FOR_GROUPS (g, s) {
@@ -91,24 +98,50 @@ static double estimate(const lanczos *l, pencil p, double limit, double accuracy
             }
         }
     }
-    if (isnan(bound)) {
-        return 0;
+    return bound;
+}
+
+static double least_on_host(const lanczos *l, array D)
+{
+    const space *s = l->space;
+    backend_download(s->device, l->host_copy, D, s->layout.entries);
+    double least = INFINITY;
+    FOR_GROUPS (g, s) {
+        for (int64_t b = 0; b < g->count; b++) {
+            double *block = l->host_copy + g->first_entry + b * g->order * g->order;
+            double own = block[0];
+            if (g->order > 1) {
+                tridiagonal T;
+                tridiagonal_reduce(&T, g->order, block);
+                own = tridiagonal_least(&T, NULL);
+            }
+            if (!isfinite(own)) {
+                return NAN;
+            }
+            least = own < least ? own : least;
+        }
     }
-    return bound < -1 / limit ? -1 / bound : limit;
+    return least;
 }
 
 double lanczos_step_length(const lanczos *l, pencil p, double limit, double accuracy)
 {
     space *s = l->space;
-    if (p.sparse || !p.L.address ||
-        layout_largest_order(&s->layout) > s->device->costs.largest_formed) {
-        return estimate(l, p, limit, accuracy);
+    const bool form =
+        !p.sparse && p.L.address &&
+        (l->host_copy || layout_largest_order(&s->layout) <= s->device->costs.largest_formed);
+    const array whole = form ? space_borrow(s) : NO_ARRAY;
+    if (form) {
+        FOR_GROUPS (g, s) {
+            operations_of(g)->relate(s, g, whole, p.L, p.D);
+        }
+        p = (pencil){.D = whole};
     }
-    const array whole = space_borrow(s);
-    FOR_GROUPS (g, s) {
-        operations_of(g)->relate(s, g, whole, p.L, p.D);
-    }
-    const double step = estimate(l, (pencil){.D = whole}, limit, accuracy);
+    const double least =
+        l->host_copy && !p.sparse ? least_on_host(l, p.D) : estimate(l, p, limit, accuracy);
     space_release(s, whole);
-    return step;
+    if (isnan(least)) {
+        return 0;
+    }
+    return least < -1 / limit ? -1 / least : limit;
 }

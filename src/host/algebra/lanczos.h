@@ -1,6 +1,7 @@
 /* Estimates how far one can go in a direction before the boundary of the cone (Toh, 2002).
  * It costs O(n²) a step, where an eigendecomposition costs O(n³). The estimate can be too long, so
- * a Cholesky factorisation must confirm any step that is taken. Free variables limit no step. */
+ * a Cholesky factorisation must confirm any step that is taken. Free variables limit no step.
+ * In a small space the host finds the exact step instead, and the start is not used. */
 #ifndef CQSDO_ALGEBRA_LANCZOS_H
 #define CQSDO_ALGEBRA_LANCZOS_H
 
@@ -11,13 +12,14 @@ typedef struct lanczos {
     array start;
     array vectors[3];
     array solved;
-    array scalars; /* of each step, as recurrence_kernels.h lays them out */
+    array scalars;     /* of each step, as recurrence_kernels.h lays them out */
+    double *host_copy; /* of a matrix, if the space is small; otherwise NULL */
 } lanczos;
 
 void lanczos_create(lanczos *l, space *s);
 
 /* The line LLᵀ + αD. L is the sparse factor if there is one, and D then has its pattern. Otherwise
- * L is dense or, if it is NO_ARRAY, the identity. */
+ * L is dense or, if it is NO_ARRAY, the identity, and D is then 0 on free variables. */
 typedef struct pencil {
     array L;
     const sparse_factor *sparse;

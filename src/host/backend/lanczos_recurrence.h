@@ -8,11 +8,12 @@
 #define CQSDO_BACKEND_LANCZOS_RECURRENCE_H
 
 #include "backend/backend.h"
+#include "dense/tridiagonal.h"
 
 #include <math.h>
 
 enum {
-    LANCZOS_MOST_STEPS = 300
+    LANCZOS_MOST_STEPS = TRIDIAGONAL_LARGEST
 };
 
 typedef struct lanczos_basis {

@@ -47,6 +47,18 @@ KERNEL_FUNCTION int64_t window_end(window w, int64_t first, int64_t last)
     return w.count > 0 && first + w.first + w.count < last ? first + w.first + w.count : last;
 }
 
+/* i / n. A division takes as long as the rest of a short slice, and a batch of one matrix, or of
+ * scalars, needs none. */
+KERNEL_FUNCTION int64_t kernel_quotient(int64_t i, int64_t n)
+{
+    return i < n ? 0 : (n < 2 ? i : i / n);
+}
+
+KERNEL_FUNCTION int64_t kernel_remainder(int64_t i, int64_t n)
+{
+    return i - n * kernel_quotient(i, n);
+}
+
 KERNEL_FUNCTION double kernel_dot(const double *x, const double *y, int64_t n)
 {
     double sum = 0;
@@ -92,7 +104,7 @@ KERNEL_FUNCTION void power_body(power_kernel k, int64_t slice, int64_t begin, in
 
 KERNEL_FUNCTION void symmetrise_body(symmetrise_kernel k, int64_t slice, int64_t begin, int64_t end)
 {
-    const int64_t j = slice % k.order;
+    const int64_t j = kernel_remainder(slice, k.order);
     double *column = values_of(k.X) + slice * k.order;
     double *row = column - j * k.order + j;
     if (k.triangular) {
@@ -113,10 +125,10 @@ KERNEL_FUNCTION void symmetrise_body(symmetrise_kernel k, int64_t slice, int64_t
 
 KERNEL_FUNCTION void rescale_body(rescale_kernel k, int64_t slice, int64_t begin, int64_t end)
 {
-    const int64_t b = slice / k.columns;
-    const int64_t j = slice % k.columns;
+    const int64_t b = kernel_quotient(slice, k.columns);
+    const int64_t j = slice - b * k.columns;
     double *out = values_of(k.out) + slice * k.rows;
-    const double *X = values_of(k.X) + (b % k.sources) * k.stride;
+    const double *X = values_of(k.X) + kernel_remainder(b, k.sources) * k.stride;
     const double *left = values_of(k.left);
     const double *right = values_of(k.right);
     const int64_t part = b * k.vector_stride;
@@ -132,7 +144,7 @@ KERNEL_FUNCTION void diagonal_body(diagonal_kernel k, int64_t slice, int64_t beg
     (void)slice;
     double *v = values_of(k.v);
     for (int64_t i = begin; i < end; i++) {
-        double *x = values_of(k.X) + i * k.order + i % k.order;
+        double *x = values_of(k.X) + i * k.order + kernel_remainder(i, k.order);
         if (k.extract) {
             v[i] = *x;
         } else {
@@ -160,7 +172,7 @@ KERNEL_FUNCTION double spectral_value(spectral_function function, double s, doub
 
 KERNEL_FUNCTION void spectral_body(spectral_kernel k, int64_t slice, int64_t begin, int64_t end)
 {
-    const int64_t j = slice % k.order;
+    const int64_t j = kernel_remainder(slice, k.order);
     const double *v = values_of(k.v) + slice - j;
     const double *X = values_of(k.X);
     double *out = values_of(k.out);
@@ -262,13 +274,13 @@ KERNEL_FUNCTION void sample_body(sample_kernel k, int64_t slice, int64_t begin, 
     for (int64_t e = begin; e < end; e++) {
         const int64_t at = indices_of(k.position)[e];
         const int64_t j = at / k.order; /* i and j count columns through the whole batch */
-        const int64_t i = j - j % k.order + at % k.order;
+        const int64_t i = j - kernel_remainder(j, k.order) + at - j * k.order;
         double sum = kernel_dot(F + i * k.inner, G + j * k.inner, k.inner);
         if (!k.symmetric && i != j) {
             sum = (sum + kernel_dot(F + j * k.inner, G + i * k.inner, k.inner)) / 2;
         }
         values_of(k.out)[at] = k.a * sum;
-        values_of(k.out)[i * k.order + j % k.order] = k.a * sum;
+        values_of(k.out)[i * k.order + kernel_remainder(j, k.order)] = k.a * sum;
     }
 }
 

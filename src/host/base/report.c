@@ -8,7 +8,7 @@
 static const report_field *find(const cqsdo_report *report, const char *name)
 {
     for (int k = 0; report && name && k < report->field_count; k++) {
-        if (strcmp(report->fields[k].name, name) == 0) {
+        if (report->fields[k].name[0] == name[0] && strcmp(report->fields[k].name, name) == 0) {
             return &report->fields[k];
         }
     }

@@ -108,7 +108,8 @@ static backend_request request_for(const model *data, const method *rule, const 
     const bool stores_schur = !rule->expose && m <= NEWTON_MATRIX_LARGEST_DENSE;
     request.optional_bytes = stores_schur ? 2 * sizeof(double) * m * m : 0;
     request.largest_order = layout_largest_order(&data->layout);
-    request.threads = chosen->threads > 0 ? (int)chosen->threads : threads_available();
+    request.threads = request.flops < flops_for_threads ? 1 : (int)chosen->threads;
+    request.threads = request.threads > 0 ? request.threads : threads_available();
     request.single_share = data->lower                      ? single_share_of_splitting
                            : data->linear || rule->as_given ? 0
                                                             : single_share_of_quadratic;

@@ -10,6 +10,9 @@ static const double work_for_threaded_blas = 64e6;
 int batches_threads(int64_t count, double work)
 {
     const int threads = threads_for((double)count * work);
+    if (threads == 1) {
+        return 1;
+    }
     const bool balanced = count % threads == 0 || count >= 4 * (int64_t)threads;
     if (work >= work_for_threaded_blas && !balanced) {
         return 1;

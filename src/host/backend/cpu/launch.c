@@ -79,6 +79,9 @@ VECTOR_ISA static double dot_part(const double *x, const double *y, int64_t n)
     enum {
         WAYS = 16
     };
+    if (n < 4 * (int64_t)WAYS) {
+        return kernel_dot(x, y, n);
+    }
     double sums[WAYS] = {0};
     int64_t i = 0;
     for (; i + WAYS <= n; i += WAYS) {

@@ -114,25 +114,6 @@ static void triangular_product(const gemm_call *c, bool left)
            &c->n, &c->alpha, left ? c->A : c->B, left ? &c->lda : &c->ldb, c->C, &c->m, 1, 1, 1, 1);
 }
 
-/* For tiny matrices, where a call into the BLAS costs more than the arithmetic. */
-static inline void plain_product(const gemm_call *c)
-{
-    const int64_t a_row = c->transpose_a ? c->lda : 1;
-    const int64_t a_inner = c->transpose_a ? 1 : c->lda;
-    const int64_t b_inner = c->transpose_b ? c->ldb : 1;
-    const int64_t b_column = c->transpose_b ? 1 : c->ldb;
-    for (int64_t j = 0; j < c->n; j++) {
-        for (int64_t i = 0; i < c->m; i++) {
-            double sum = 0;
-            for (int64_t k = 0; k < c->k; k++) {
-                sum += c->A[i * a_row + k * a_inner] * c->B[k * b_inner + j * b_column];
-            }
-            double *out = &c->C[j * c->m + i];
-            *out = c->alpha * sum + (c->beta != 0 ? c->beta * *out : 0);
-        }
-    }
-}
-
 static void vector_product(const gemm_call *c, operand_form form)
 {
     if (form == FORM_SYMMETRIC) {
@@ -170,20 +151,15 @@ static bool multiply_task(const void *context, int64_t begin, int64_t end, int t
 {
     (void)thread;
     const product *p = context;
-    const int64_t plain_work = 256; /* about the cost of a call */
-    if (p->columns == 1 && p->A.form == FORM_SYMMETRIC && p->rows <= TINY_ORDER && p->alpha == 1 &&
-        p->beta == 0 && p->A.stride == p->rows * p->rows && p->B.stride == p->rows) {
-        const gemm_call first = call_for(p, begin);
-        tiny_apply(p->rows, end - begin, first.A, first.B, first.C);
+    const int64_t plain_work = 128; /* about the cost of a call */
+    if (p->rows * p->columns * p->inner <= plain_work ||
+        (p->columns == 1 && p->rows <= TINY_ORDER && p->inner <= TINY_ORDER)) {
+        tiny_multiply(p, begin, end);
         return true;
     }
     for (int64_t b = begin; b < end; b++) {
         const gemm_call call = call_for(p, b);
-        if (p->rows * p->columns * p->inner <= plain_work) {
-            plain_product(&call);
-        } else {
-            blas_product(p, &call);
-        }
+        blas_product(p, &call);
     }
     return true;
 }
@@ -236,12 +212,14 @@ static bool solve_task(const void *context, int64_t begin, int64_t end, int thre
     const int n = (int)s->order;
     const int columns = (int)s->columns;
     const double one = 1;
+    if (n <= TINY_ORDER && columns <= TINY_ORDER) {
+        tiny_solve(s, begin, end);
+        return true;
+    }
     for (int64_t b = begin; b < end; b++) {
         const double *L = values_of(s->L) + b * n * n;
         double *B = values_of(s->B) + b * n * columns;
-        if (n <= TINY_ORDER && columns <= TINY_ORDER) {
-            tiny_solve(n, columns, L, s->transposed, B);
-        } else if (columns > 1) {
+        if (columns > 1) {
             dtrsm_("L", "L", transposition(s->transposed), "N", &n, &columns, &one, L, &n, B, &n, 1,
                    1, 1, 1);
         } else {

@@ -21,7 +21,7 @@ typedef struct space {
     array scratch[SPACE_MOST_SCRATCH];
     int scratch_count;
     int borrowed;
-    cqsdo_message note; /* what the set-up had to do without, for the log */
+    const char *note; /* what the set-up had to do without, for the log; or NULL */
 } space;
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): g and i are names that are declared */

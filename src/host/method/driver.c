@@ -110,7 +110,7 @@ static void begin_step(run *r)
 
 static void mention_setup(driver *d)
 {
-    if (d->transfer.space->note[0] != '\0') {
+    if (d->transfer.space->note) {
         method_note(&d->run, "%s", d->transfer.space->note);
     }
 }

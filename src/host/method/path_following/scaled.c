@@ -62,7 +62,8 @@ double scaled_step_length(const scaled *w, array D, double limit)
     space *s = system->it->space;
     const phase outer = watch_enter(s->clock, PHASE_STEP);
     const array relative = space_borrow(s);
-    const lanczos turned = in_scaled_space(&w->stepper.lanczos, system);
+    const lanczos *fixed = &w->stepper.lanczos;
+    const lanczos turned = fixed->host_copy ? *fixed : in_scaled_space(fixed, system);
     space_rescale(s, relative, system->roots, D, system->roots);
     const double length =
         lanczos_step_length(&turned, (pencil){.D = relative}, limit, STEPS_TRIAL_ACCURACY);

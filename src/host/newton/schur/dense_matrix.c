@@ -208,7 +208,9 @@ newton_matrix *newton_matrix_analyse(space *s, sparse_rows A)
     double available = 0;
     /* It may take half of what is free, which leaves room for the workspace that follows. */
     if (!indexable || !backend_has_room(s->device, 2 * bytes, &available)) {
-        fail_describe(s->note,
+        char *note = SPACE_TAKE(s, CQSDO_MESSAGE_SIZE, char);
+        s->note = note;
+        fail_describe(note,
                       "the Schur matrix of %lld constraints (%.3g GB) %s, so only its diagonal "
                       "preconditions the Newton solve",
                       (long long)A.count, bytes / 1e9,

@@ -113,8 +113,11 @@ static void solve(embedding *self, const iterate *it, direction *d, double secon
 {
     nt *system = self->scaled.system;
     space *s = it->space;
-    set_share(self, it, d->share);
-    nt_solve(system, d->R_c, self->accuracy);
+    /* R_d enters dX̃ and dy only as −GᵀR_dG beside R_c, which spares the solve two products. */
+    vector_scale(s->device, it->A.m, it->primal_residual, d->share, self->primal_residual);
+    space_zero(s, it->dual_residual);
+    space_combine(s, self->dX, 1, d->R_c, -d->share, self->scaled_residual);
+    nt_solve(system, self->dX, self->accuracy);
     if (self->refine) {
         nt_direction(system, self->accuracy);
     }

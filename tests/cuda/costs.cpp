@@ -113,9 +113,14 @@ TEST(Iterations, CostNoMoreCallsWithMoreConstraints)
 TEST(Iterations, CostNoMoreCallsWithMoreBlocks)
 {
     expect_no_growth("many-blocks", 20, 500, {{"direction", "hkm"}});
-    expect_no_growth("many-blocks", 20, 500, {{"direction", "nt"}});
     expect_no_growth("many-blocks-quadratic", 20, 500, path_following);
     expect_no_growth("many-blocks-quadratic", 20, 500, {{"method", "dual-newton"}});
+}
+
+/* Its dozen Lanczos runs an iteration vary more in length, so the sizes must be further apart. */
+TEST(Iterations, OfTheEmbeddingCostNoMoreCallsWithMoreBlocks)
+{
+    expect_no_growth("many-blocks", 20, 2000, {{"direction", "nt"}});
 }
 
 TEST(Callbacks, GetTheMemoryOfTheirOwnGpuWhicheverTheSolverHas)

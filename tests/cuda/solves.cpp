@@ -54,6 +54,21 @@ double expect_match(const Problem &problem, const Options &options = {})
     return gpu.number("objective");
 }
 
+/* On a degenerate problem, a tolerance near rounding makes the Newton solve turn to QR. */
+TEST_F(Gpu, TheQrFactorisationMatchesTheCpu)
+{
+    const Problem problem = generate("theta-plus", 18);
+    const Options options = {{"method", "predictor-corrector"}, {"tol", "1e-15"}};
+    std::string notes;
+    const Outcome gpu = solve(solver_for(problem, "cuda", options),
+                              [&](auto record) { notes += cqsdo_report_text(record, "note"); });
+    const Outcome cpu = solve(solver_for(problem, "cpu", options));
+    ASSERT_EQ(gpu.code, CQSDO_OK) << gpu.message;
+    EXPECT_NE(notes.find("by QR"), std::string::npos);
+    EXPECT_NEAR(gpu.number("objective"), cpu.number("objective"), 1e-10);
+    EXPECT_LE(gpu.number("primal_error"), 1e-12);
+}
+
 /* The first families have identity, congruence, lyapunov, hadamard, a sum of terms, none, and many
  * equal blocks. The later ones add bounds and wide weights, which Krylov solves are not meant for.
  */

@@ -218,13 +218,21 @@ static cqsdo_code try_next(cqsdo_solver *solver, course *now, const attempt *nex
                : code;
 }
 
+/* Whether an earlier attempt has left a point that is worth more than the error of a later one. */
+static bool has_result_to_lose(const course *now)
+{
+    const attempt *last = now->plan.last.attempt;
+    return last && now->best &&
+           (now->best->status == CQSDO_INACCURATE ||
+            (now->best->status == CQSDO_STALLED && last->form == PRESOLVE_BOX));
+}
+
 static cqsdo_code follow_plan(cqsdo_solver *solver, course *now, char *message)
 {
     const attempt *next = NULL;
     while (may_be_bettered(now->ending) && (next = plan_next(&now->plan))) {
         const cqsdo_code code = try_next(solver, now, next, message);
-        if (code == CQSDO_ERROR_MEMORY && now->plan.last.attempt && now->best &&
-            now->best->status != CQSDO_UNSOLVED) {
+        if (code == CQSDO_ERROR_MEMORY && has_result_to_lose(now)) {
             cqsdo_message note;
             fail_describe(note, "%.900s, and there is no memory to go on with path-following",
                           now->reason);

@@ -64,7 +64,7 @@ def test_a_checkpoint_is_resumed(name, version):
     if version == 2:
         checkpoint = checkpoint.with_suffix(".2.checkpoint")
     assert struct.unpack_from("<q", checkpoint.read_bytes(), 8) == (version,)
-    whole = result("solve", model)
+    whole = result("solve", model, "--newton", "structured")  # the path that they were written on
     resumed = result("solve", model, "--resume", checkpoint, "--trace", "log")
     assert resumed["objective"] == approx(whole["objective"], abs=1e-6)
     assert iterations_logged()[0] == MODELS[name]

@@ -67,7 +67,7 @@ def test_the_gain_of_a_positive_system_is_found_in_any_units(n, decades):
     assert result.objective == pytest.approx(gain, rel=1e-6)
 
 
-@pytest.mark.parametrize("margin", [1e-1, 1e-3, 1e-5])
+@pytest.mark.parametrize("margin", [1e-1, 1e-3, 1e-5, 1e-6])
 @pytest.mark.parametrize("seed", range(3))
 def test_modes_that_no_input_reaches_cannot_be_stabilised(margin, seed):
     rng = np.random.default_rng(seed)

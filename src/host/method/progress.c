@@ -21,7 +21,7 @@ static const double VANISHED = DBL_EPSILON * DBL_EPSILON;
 
 progress progress_begin(void)
 {
-    progress p = {0};
+    progress p = {.ray_residual = INFINITY};
     for (int k = 0; k < PROGRESS_INDICATORS; k++) {
         p.marks[k] = INFINITY;
     }
@@ -44,7 +44,9 @@ static double above(double value, double least)
 }
 
 /* Far from the end, the worst error may stand still while a residual or the gap falls, or while a
- * certificate takes shape. Near the end only the worst error counts. */
+ * certificate takes shape. Near the end only the worst error counts. But a problem that is only
+ * just infeasible has small errors before its ray appears, so a step that halves the ray's residual
+ * is not held against it. */
 void progress_observe(progress *p, const measures *now, double tol)
 {
     const bool near = p->marks[0] <= VERIFY_INACCURATE;
@@ -55,6 +57,11 @@ void progress_observe(progress *p, const measures *now, double tol)
         above(now->gap, now->gap_error > tol ? VANISHED : tol),
         now->primal_certificate_residual,
         now->dual_certificate_residual};
+    const double last_ray = p->ray_residual;
+    p->ray_residual = fmin(now->primal_certificate_residual, now->dual_certificate_residual);
+    if (near && isfinite(last_ray) && p->ray_residual < last_ray / 2) {
+        return;
+    }
     if (p->verifying) {
         p->idle++; /* its measures are worse than those of a point already verified */
         return;

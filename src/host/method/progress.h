@@ -10,6 +10,7 @@ enum {
 
 typedef struct progress {
     double marks[PROGRESS_INDICATORS]; /* the value of each indicator when it last improved */
+    double ray_residual;               /* of the last iterate, for either kind of certificate */
     int idle;                          /* the iterations since any did */
     bool verifying;                    /* the indicators are those of progress_observe_verified */
 } progress;

@@ -55,8 +55,8 @@ plan plan_begin(const options *chosen, const cqsdo_problem *problem, const cqsdo
     const census counts = census_take(problem);
     const estimate cost = estimate_costs(problem, &counts);
     const bool on_path = resumes(start, &method_predictor_corrector_embedded);
-    made.embed = (cost.embedding_is_cheap && chosen->newton != NT_STRUCTURED) ||
-                 (on_path && start->resume.parameters[METHOD_KAPPA] > 0);
+    made.embed = on_path ? start->resume.parameters[METHOD_KAPPA] > 0
+                         : cost.embedding_is_cheap && chosen->newton != NT_STRUCTURED;
     const bool asked = chosen->method == METHOD_SPLITTING;
     if (on_path || !(asked || has_free_hand(chosen))) {
         return made;
@@ -149,6 +149,7 @@ static bool path_came_near(const plan *p)
            p->last.error <= near;
 }
 
+/* In the order in which they are tried. */
 static const attempt attempts[] = {
     {asked_for_published, PRESOLVE_AS_GIVEN, NULL, NULL, NULL, ""},
     {bounds_may_be_idle, PRESOLVE_RELAXED, &method_dual_newton, review_relaxation, NULL, ""},

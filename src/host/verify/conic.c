@@ -348,14 +348,17 @@ static cqsdo_code measure_infeasibility(const inspection *job, double *error, ch
     }
     double gain = 0;
     double terms = 0;
+    double gains = 0;
     double size = 0;
     for (int64_t i = 0; i < model->rows; i++) {
-        gain -= model->b[i] * at->z[i];
-        terms += fabs(model->b[i] * at->z[i]);
-        size += fabs(model->b[i]) * fabs(model->b[i] * at->z[i]);
+        const double term = -model->b[i] * at->z[i];
+        gain += term;
+        terms += fabs(term);
+        gains += fmax(term, 0);
+        size += fabs(model->b[i]) * fmax(term, 0);
     }
-    /* The size of b is a mean over the rows that the proof uses. */
-    *error = gain > dense_rounding(1, terms) ? defect * (size / terms) / gain : INFINITY;
+    /* The size of b is a mean over the rows that add to the gain. The others only leave room. */
+    *error = gain > dense_rounding(1, terms) ? defect * (size / gains) / gain : INFINITY;
     return code;
 }
 

@@ -177,6 +177,37 @@ TEST(Bounds, AreJudgedAndWrittenAsTheirConstraints)
     EXPECT_EQ(as_json(twins.whole), as_json(twins.singly));
 }
 
+// So many that the verifier cuts them into parts. X = I but for one entry in each column, which
+// breaks a bound, and each lower bound has a multiplier of the wrong sign.
+TEST(Bounds, AreAllJudgedWhenThreadsShareThem)
+{
+    const int64_t n = 1000;
+    const double lower = -0.125;
+    const double upper = 1;
+    const Problem problem({n});
+    call(cqsdo_problem_add_bounds, problem, 0, 1, &lower, 1, &upper);
+    const Solution point(problem);
+    double *X = cqsdo_solution_x(point, 0);
+    for (int64_t j = 0; j < n; j++) {
+        X[j * (n + 1)] = 1;
+        if (j > 0) {
+            X[j * (n + 1) - 1] = X[j * (n + 1) - n] = 2 * lower;
+        }
+    }
+    const double entries = double(n * (n + 1)) / 2;
+    const double norm_b = std::sqrt(entries) * std::hypot(lower, upper);
+    EXPECT_NEAR(check(problem, point).number("primal_error") * (1 + norm_b),
+                -lower * std::sqrt(double(n - 1)), 1e-12);
+
+    for (int64_t i = 0; i < n * (n + 1); i += 2) {
+        cqsdo_solution_y(point)[i] = -1;
+    }
+    const Report report = check(problem, point);
+    const double squares_of_R = double(n) + double(n * (n - 1)) / 4;
+    EXPECT_NEAR(report.number("dual_error"), std::sqrt(squares_of_R + entries), 1e-9);
+    EXPECT_NEAR(report.number("dual_objective"), -lower * entries, 1e-9);
+}
+
 TEST(Bounds, MayBeChangedByIndex)
 {
     const int64_t count = [] {

@@ -3,7 +3,7 @@
 #include "base/fail.h"
 #include "base/machine.h"
 #include "dense/dense.h"
-#include "problem/constraint.h"
+#include "problem/shared_walk.h"
 
 #include <float.h>
 
@@ -133,12 +133,18 @@ void componentwise_release(component_sizes *scales)
     pool_release(&scales->memory);
 }
 
-double componentwise_primal_error(const component_sizes *scales)
+typedef struct row_errors {
+    const component_sizes *scales;
+    double worst[DENSE_MOST_PARTS]; /* in each part of a shared walk */
+} row_errors;
+
+static void measure_rows(void *context, constraint_walk each, int64_t p)
 {
+    row_errors *errors = context;
+    const component_sizes *scales = errors->scales;
     const cqsdo_solution *point = scales->point;
-    double worst = 0;
-    for (constraint_walk each = constraints_active(scales->problem, point->offsets, point->X, NULL);
-         constraint_next(&each);) {
+    double worst = errors->worst[p];
+    while (constraint_next(&each)) {
         const constraint *row = &each.row;
         const double excess = constraint_dot(row, point, point->X) - row->b;
         const double violation = fabs(problem_violation(row->sense, excess));
@@ -148,7 +154,17 @@ double componentwise_primal_error(const component_sizes *scales)
             worst = fmax(worst, violation / fmax(size, least));
         }
     }
-    return worst;
+    errors->worst[p] = worst;
+}
+
+double componentwise_primal_error(const component_sizes *scales)
+{
+    const cqsdo_solution *point = scales->point;
+    const constraint_walk violated =
+        constraints_active(scales->problem, point->offsets, point->X, NULL);
+    row_errors errors = {.scales = scales};
+    const int64_t parts = shared_walk(violated, measure_rows, &errors);
+    return dense_largest(parts, errors.worst);
 }
 
 /* The cost at which variable v, at the size that its rows allow, would match the objective. */

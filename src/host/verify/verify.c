@@ -5,6 +5,7 @@
 #include "dense/dense.h"
 #include "dense/norm_sum.h"
 #include "problem/conic.h"
+#include "problem/shared_walk.h"
 #include "problem/storage.h"
 #include "verify/componentwise.h"
 #include "verify/cone.h"
@@ -80,6 +81,37 @@ static double violation_of(const inspection *job, const constraint *row, double 
     return violation <= rounding && isfinite(rounding) ? 0 : violation;
 }
 
+/* For each part of a shared walk: its share of p − d, and two norms. */
+typedef struct residual_sums {
+    const inspection *job;
+    double differences[DENSE_MOST_PARTS];
+    norm_sum violations[DENSE_MOST_PARTS];
+    norm_sum wrong_signs[DENSE_MOST_PARTS]; /* of y */
+} residual_sums;
+
+/* Also subtracts each y_i A_i from R. */
+static void add_residuals(void *context, constraint_walk each, int64_t p)
+{
+    residual_sums *sums = context;
+    const inspection *job = sums->job;
+    const cqsdo_solution *point = job->point;
+    double difference = sums->differences[p];
+    norm_sum violations = sums->violations[p];
+    norm_sum wrong_signs = sums->wrong_signs[p];
+    while (constraint_next(&each)) {
+        const constraint *row = &each.row;
+        const double y = point->y[row->index];
+        const double excess = constraint_dot(row, point, point->X) - row->b;
+        norm_add(&violations, violation_of(job, row, excess));
+        difference += y * excess;
+        norm_add(&wrong_signs, y - problem_multiplier(row->sense, y));
+        constraint_add(row, point, -y, job->R);
+    }
+    sums->differences[p] = difference;
+    sums->violations[p] = violations;
+    sums->wrong_signs[p] = wrong_signs;
+}
+
 /* Leaves R_d = C + Q(X) − Aᵀy − Z in R, and returns p − d. That is summed as X•Z + X•R_d − yᵀr_p,
  * since p and d themselves may agree in most of their digits. */
 static double measure_residuals(inspection *job)
@@ -88,22 +120,18 @@ static double measure_residuals(inspection *job)
     const cqsdo_solution *point = job->point;
     verdict *result = job->result;
     result->complementarity = dense_dot(job->length, point->X, point->Z);
-    double difference = result->complementarity;
-    norm_sum violations = {0};
-    norm_sum wrong_parts = {0};
+    residual_sums sums = {job, .differences = {result->complementarity}};
     const constraint_walk active = constraints_active(problem, point->offsets, point->X, point->y);
-    for (constraint_walk each = active; constraint_next(&each);) {
-        const constraint *row = &each.row;
-        const double y = point->y[row->index];
-        const double excess = constraint_dot(row, point, point->X) - row->b;
-        norm_add(&violations, violation_of(job, row, excess));
-        difference += y * excess;
-        norm_add(&wrong_parts, y - problem_multiplier(row->sense, y));
-        constraint_add(row, point, -y, job->R);
+    const int64_t parts = shared_walk(active, add_residuals, &sums);
+    double difference = 0;
+    double wrong_signs = 0;
+    for (int64_t p = 0; p < parts; p++) {
+        difference += sums.differences[p];
+        wrong_signs = hypot(wrong_signs, norm_value(sums.wrong_signs[p]));
+        result->primal_residual = hypot(result->primal_residual, norm_value(sums.violations[p]));
     }
     dense_add(job->length, -1, point->Z, job->R);
 
-    const double wrong_signs = norm_value(wrong_parts);
     double norm_R = wrong_signs;
     result->dual_residual = wrong_signs;
     for (int64_t k = 0; k < point->block_count; k++) {
@@ -111,7 +139,6 @@ static double measure_residuals(inspection *job)
         norm_R = hypot(norm_R, norm);
         result->dual_residual += norm;
     }
-    result->primal_residual = norm_value(violations);
     result->primal_error = result->primal_residual / (1 + storage_norm_of_b(problem));
     result->dual_error = norm_R / (1 + job->norm_C);
     difference += objective_drift(problem, point, job->difference, job->R, job->shifts);

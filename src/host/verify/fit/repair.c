@@ -109,18 +109,23 @@ static void shrink_by(const repair *job, double share, bool constrained, double 
 {
     const distribution *d = job->local;
     const double kept = fmax(1 - share, 0);
-    const bool moves = share > 0 || out != job->X;
-    DENSE_PASS(d->entries)
+    const bound_list *lists = constrained ? job->given->lists : NULL;
+    const entry_values L = constrained ? job->given->lower : (entry_values){.all = -INFINITY};
+    const entry_values U = constrained ? job->given->upper : (entry_values){.all = INFINITY};
+    const double *X = job->X;
+    const bool only_listed = lists && share == 0 && out == X;
+    DENSE_PASS_WITH(d->entries, firstprivate(kept, L, U, X, out))
     for (int64_t column = 0; column < d->columns; column++) {
         const int64_t start = column * d->rows;
-        for (int64_t at = start; moves && at < start + d->rows; at++) {
-            out[at] = kept * job->X[at];
+        const int64_t end = only_listed ? start : start + d->rows;
+        for (int64_t at = start; at < end; at++) {
+            const interval allowed = {entry_value(L, at), entry_value(U, at)};
+            out[at] = interval_clip(allowed, kept * X[at]);
         }
-        const correlation_fit given = *job->given; /* a copy, which no store to `out` can change */
-        bound_list list = correlation_column(&given, column);
-        FOR_BOUNDED_ROWS (&given, &list, row, constrained ? 0 : d->rows) {
-            const int64_t at = start + row;
-            out[at] = interval_clip(correlation_bounds(&given, &list, at, row), out[at]);
+        for (bound_list list = lists ? lists[column] : (bound_list){0}; list.next != list.end;
+             list.next++) {
+            const int64_t at = start + list.next->row;
+            out[at] = interval_clip(list.next->allowed, out[at]);
         }
     }
     set_diagonal(job, out, job->diagonal);

@@ -351,11 +351,11 @@ static cqsdo_code measure_infeasibility(const inspection *job, double *error, ch
     double gains = 0;
     double size = 0;
     for (int64_t i = 0; i < model->rows; i++) {
-        const double term = -model->b[i] * at->z[i];
-        gain += term;
-        terms += fabs(term);
-        gains += fmax(term, 0);
-        size += fabs(model->b[i]) * fmax(term, 0);
+        const double share = -model->b[i] * at->z[i];
+        gain += share;
+        terms += fabs(share);
+        gains += fmax(share, 0);
+        size += fabs(model->b[i]) * fmax(share, 0);
     }
     /* The size of b is a mean over the rows that add to the gain. The others only leave room. */
     *error = gain > dense_rounding(1, terms) ? defect * (size / gains) / gain : INFINITY;

@@ -566,6 +566,137 @@ TEST_F(Layouts, WhatCouldBeMisreadIsRefused)
     }
 }
 
+TEST_F(Layouts, LabelsNotesAndValuesAreToldApart)
+{
+    const Values whole = {4, 1, 2, 1, 5, 3, 2, 3, 6};
+    const Values mask = {1, 1, 0, 1, 0, 0, 0, 0, 1};
+    const Values sample = {1, .5, .2, .5, 1, .3, .2, .3, 1};
+    const struct {
+        const char *name;
+        const char *text;
+        Values values;
+    } cases[] = {
+        {"a first row that repeats the first column",
+         "Bonds Alpha NA 0 1\nBonds Beta 0 NA 1\nBonds Value 1 1 NA\n\nObservations 250\n",
+         {1, 0, 1, 0, 1, 1, 1, 1, 1}},
+        {"a first row that ends in NA", "Date 2024\na 1 NA NA\nControls\nb .5 1 NA\nc .2 .3 1\n",
+         sample},
+        {"the tip of a triangle, and means", "a NA\nb .5 NA\nc .2 .3 NA\nMean 3.5 5.4 14.9\n",
+         sample},
+        {"numbered rows, and means",
+         "1 2 3\n1. a 4 NA NA\n2. b 1 5 NA\n3. c 2 3 6\nMean 18.0 21.5 1.8\n", whole},
+        {"an empty heading above the labels", "sector,,1,2,3\nx,a,4,1,2\nx,b,1,5,3\ny,c,2,3,6\n",
+         whole},
+        {"a header of fractions below 1",
+         "g,name,0.1,0.25,0.5\nx,0.1,4,1,2\nx,0.25,1,5,3\nx,0.5,2,3,6\n", whole},
+        {"codes and names without a corner", "7203,AAPL,6758\n0,1,.5,.2\n1,.5,1,.3\n2,.2,.3,1\n",
+         sample},
+        {"units under years", "2018,2019,2020\n,pct,pct,pct\n2018,1\n2019,.5,1\n2020,.2,.3,1\n",
+         sample},
+        {"a section under years",
+         ",2018,2019,2020\nControls\n2018,TRUE\n2019,TRUE,FALSE\n2020,FALSE,FALSE,TRUE\n", mask},
+        {"a triangle with nine numbers", "Mean SD 0 1\n1 37.3 5.2 .5\n2 8.8 7.9 .2 .3\n", sample},
+        {"nine numbers that wrap under a title", "Risk report March\n4 1 2 1 5\n3 2 3 6\n", whole},
+        {"a note with the form of a pair", "0 a b .5\n1 a c .2\n2 b c .3\n\nNote. N = 120.\n",
+         sample},
+        {"a padded title above a list",
+         "Risk report,March,\nlevel_0,level_1,0\n1,1,4\n2,1,1\n2,2,5\n3,1,2\n3,2,3\n3,3,6\n",
+         whole},
+        {"rows from 0 and columns from 1",
+         "March 2024\nname,1,2,3\n0,4,1,2\n1,5,3\n2,6\nSource: desk\n", whole},
+        {"an index before a triangle", "March 2024\nname,V1,V2,V3\n0,4\n1,1,5\n2,2,3,6\n", whole},
+        {"labels in the last column",
+         "N,P,K,name\n3,1,2,N\n1,2,3,P\n2,3,2,K\n",
+         {3, 1, 2, 1, 2, 3, 2, 3, 2}},
+        {"a last variable named like a statistic", "name,1,2,3\na,4,1,2\nb,5,3\nVol,6\n", whole},
+        {"a note on the first row", "a,4,1,2,old\nb,1,5,3,\nc,2,3,6,new\nMean,49.9,47.7,4.0\n",
+         whole},
+        {"the order above statistics",
+         "3,3\nMean,SD,a,b,c\n6.5,6.2,1,NA,NA\n28.4,3.9,.5,1,NA\n38.7,7.3,.2,.3,1\n", sample},
+        {"a margin and no corner", ",a,b,c\n,a,NA\n,b,.5,NA\n,c,.2,.3,NA\n,Date,2024\n", sample},
+        {"a mask with the names T and F",
+         "name,A,T,F\nA,TRUE\nT,TRUE,FALSE\nF,FALSE,FALSE,TRUE\nDate,2024\n", mask},
+        {"a list with the names T and F",
+         "row col value\nA A TRUE\nT A TRUE\nT T FALSE\nF A FALSE\nF T FALSE\nF F TRUE\n", mask},
+        {"a title above a list's index",
+         "Correlation of returns\n0 a a 1\n1 b a .5\n2 b b 1\n3 c a .2\n4 c b .3\n5 c c 1\n",
+         sample},
+        {"a padded note under a list", "x,y,r\na,b,.5\na,c,.2\nb,c,.3\nObservations,250,\n",
+         sample},
+        {"small statistics beside a last row without a column",
+         ",Mean,SD,a,b\na,3,.8\nb,3,.7,.5\nc,3,.9,.2,.3\n", sample}};
+    for (const auto &one : cases) {
+        SCOPED_TRACE(one.name);
+        try {
+            EXPECT_EQ(completed(Table(file(one.text))), one.values);
+        } catch (const std::exception &error) {
+            ADD_FAILURE() << error.what();
+        }
+    }
+}
+
+TEST_F(Layouts, AStatisticThatIsLeftOutGivesBothSidesOneSetOfLabels)
+{
+    for (const char *text : {"a,b,Vol\n1,.5,.2\n.5,1,.3\n.2,.3,1\nObservations,250\n",
+                             "name,a,b,Vol\na,1,.5,.2\nb,.5,1,.3\nVol,.2,.3,1\n"}) {
+        EXPECT_EQ(header_of(text), R"("","a","b","Vol")") << text;
+    }
+}
+
+TEST_F(Layouts, AmbiguousEdgesAreRefusedWithTheirLine)
+{
+    const std::pair<const char *, const char *> cases[] = {
+        {"N,P,K\nP,.5\nK,.2,.3\nCa,.1,.4,.6\n", "line 4: the row \"Ca\" has no column"},
+        {"a,b,c\nb,20\nc,4,1\nd,14,2,4\n", "line 4: the row \"d\" has no column"},
+        {",Mean,SD,7203,A\nA,22.2,8.3,.5\n6758,28.5,3.0,.2,.3\n", "line 3: the labels of the rows"},
+        {",A,T,\n,T,3,\n,F,2,3\n", "line 3: the labels of the rows"},
+        {"A,B,C,M\n\n1,\n1,0,\n0,0,0,\n", "line 1: the matrix is not square"},
+        {"x,a,\ny,b,.5,\nx,c,.2,.3,\ny,d,.1,.4,.6,\n", "line 1: this may be a title"},
+        {",,1,2,3\n0,a,0,0,0\n1,b,1,0\n2,c,0\n", "line 2: the matrix is not square"},
+        {"g a.1 b c d\nx a 1 .3 .1 .5\ny b 1 .7 .4\nx c 1 .5\ny d 1\n",
+         "line 1: the matrix is not square"},
+        {"1 2 3\nControls\na 0\nb 1 0\nc 0 1 0\n", "line 2: this may be a heading"},
+        {"Mean,SD,N.1,P,K\nN,36.5,5.5,1,,\nP,34.0,2.9,.5,1,\nK,7.5,7.7,.2,.3,1\n",
+         "line 1: the matrix is not square"},
+        {"name 7203 A 6758 S\n0 A .16\n1 6758 NA -.32\n2 S -.54 .85 .26\n3 x -.21 .23 -.05 "
+         "-.32\n\nDate 2024\n",
+         "line 5: the labels of the rows"},
+        {",.1,.2,.3\n.1,,.5,.4\n.2,.5,,.6\n.3,.4,.6,\n", "line 1: the first cell is empty"}};
+    for (const auto &one : cases) {
+        EXPECT_REFUSED(Table(file(one.first)), INPUT, one.second) << one.first;
+    }
+}
+
+// Beyond its first lines, a wide table keeps neither the text nor the type of each number.
+TEST_F(Layouts, AWideTableIsReadAndCheckedToItsLastCell)
+{
+    const int n = 300;
+    const auto entry = [](int i, int j) { return i == j ? 1 : (i + j) % 64 / 64.0; };
+    const auto text = [&](const std::string &odd) {
+        std::string lines;
+        for (int i = 0; i < n; i++) {
+            lines += "v" + std::to_string(i);
+            for (int j = 0; j < n; j++) {
+                lines += ";" + (i == 200 && j == 250 ? odd
+                                : i == j             ? "1"
+                                                     : std::to_string(entry(i, j)));
+            }
+            lines += "\n";
+        }
+        return lines;
+    };
+    Values expected;
+    for (int k = 0; k < n * n; k++) {
+        expected.push_back(entry(k / n, k % n));
+    }
+    EXPECT_EQ(Table(file(text("0.03125"))).values(), expected);
+    for (const char *odd : {"", "NA"}) {
+        EXPECT_REFUSED(Table(file(text(odd))), INPUT, "cell (201,251) is missing") << odd;
+    }
+    EXPECT_REFUSED(Table(file(text("0,03125"))), INPUT, "line 201: column 252 has a decimal comma");
+    EXPECT_REFUSED(Table(file(text("O.03"))), INPUT, "line 201: column 252 holds");
+}
+
 TEST_F(Layouts, EachRuleSymmetrises)
 {
     const auto symmetrised = [](Values values, const char *rule) {

@@ -29,12 +29,26 @@ double *table_shape(source *in, int64_t rows, int64_t columns, cqsdo_table *tabl
         return NULL;
     }
     table->order = rows;
-    if (source_check(
-            in, 0,
-            machine_require(sizeof(double) * (double)(rows * rows), "reading it", in->cause))) {
+    if (!table->values && source_check(in, 0,
+                                       machine_require(sizeof(double) * (double)(rows * rows),
+                                                       "reading it", in->cause))) {
         table->values = POOL_TAKE(&table->memory, rows * rows, double);
     }
     return table->values || SOURCE_FAIL_MEMORY(in) ? table->values : NULL;
+}
+
+static bool add_labels(source *in, cqsdo_table *table)
+{
+    table->corner = "";
+    table->row_labels = table->column_labels =
+        POOL_TAKE(&table->memory, table->order, const char *);
+    return table->row_labels || SOURCE_FAIL_MEMORY(in);
+}
+
+double *table_adopt_labelled(source *in, int64_t n, const store *values, cqsdo_table *table)
+{
+    table->values = table->adopted = source_give_up(values);
+    return table_shape(in, n, n, table) && add_labels(in, table) ? table->values : NULL;
 }
 
 double *table_shape_labelled(source *in, int64_t n, cqsdo_table *table)
@@ -43,9 +57,7 @@ double *table_shape_labelled(source *in, int64_t n, cqsdo_table *table)
     for (int64_t k = 0; values && k < n * n; k++) {
         values[k] = NAN;
     }
-    table->corner = "";
-    table->row_labels = table->column_labels = POOL_TAKE(&table->memory, n, const char *);
-    return table->row_labels || SOURCE_FAIL_MEMORY(in) ? values : NULL;
+    return values && add_labels(in, table) ? values : NULL;
 }
 
 void table_warn(cqsdo_table *table, const char *format, ...)
@@ -69,6 +81,7 @@ char *table_keep_text(cqsdo_table *table, span text)
 void cqsdo_table_destroy(cqsdo_table *table)
 {
     if (table) {
+        free(table->adopted);
         pool_release(&table->memory);
         free(table);
     }

@@ -9,6 +9,7 @@
 
 struct cqsdo_table {
     int64_t order;
+    void *adopted;  /* the values, if they were not taken from the pool; or NULL */
     pool memory;    /* holds all that follows */
     double *values; /* by rows */
     const char *path;
@@ -25,6 +26,9 @@ double *table_shape(source *in, int64_t rows, int64_t columns, cqsdo_table *tabl
 /* Makes a matrix of order n whose entries are all missing, with one array of labels for the
  * caller to fill in for both sides. Returns the values, or NULL after a failure. */
 double *table_shape_labelled(source *in, int64_t n, cqsdo_table *table);
+
+/* The same, but the table takes over a store of at least n² values, and leaves them as they are. */
+double *table_adopt_labelled(source *in, int64_t n, const store *values, cqsdo_table *table);
 
 /* Adds a clause to the table's warning. */
 void table_warn(cqsdo_table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -5,6 +5,18 @@
 #include "io/csv/pairing.h"
 #include "io/csv/shape.h"
 
+/* The last lines of a list can form a symmetric square by chance. More lines then have its form. */
+static bool has_further_rows(const table_sheet *sheet)
+{
+    const cell_grid *grid = sheet->grid;
+    const int64_t end = sheet->panels->strips[ROWS]->line->end;
+    int64_t count = 0;
+    for (const grid_line *line = grid->lines; line < grid->lines + grid->count; line++) {
+        count += line->value_count > 0 && line->end == end;
+    }
+    return count > sheet->order + 1 || grid->count > 3 * sheet->order;
+}
+
 /* The rows and the columns are first paired by their order. Unless that gives what is certainly the
  * matrix, a list of pairs or shared names take precedence. */
 static bool read_matrix(table_sheet *sheet)
@@ -14,14 +26,13 @@ static bool read_matrix(table_sheet *sheet)
         return false;
     }
     const bool may_be_list = sheet->order <= PAIRS_FEWEST || sheet->wrapped.end;
-    /* The last lines of a long list can form a symmetric square by chance. */
-    const bool is_in_doubt = !sheet->is_certain || sheet->grid->count > 3 * sheet->order;
+    const bool is_in_doubt = !sheet->is_certain || has_further_rows(sheet);
     if (is_in_doubt && may_be_list && pairs_read(sheet->grid, sheet->table)) {
         return true;
     }
     return !in->code && (sheet->is_certain || sheet->wrapped.end || named_pair_strips(sheet)) &&
-           (sheet->is_by_name || shape_check(sheet)) && sheet_fill(sheet) &&
-           leftovers_report(sheet);
+           (sheet->is_by_name || shape_check(sheet)) && sheet_check_entries(sheet) &&
+           leftovers_report(sheet) && sheet_fill(sheet);
 }
 
 /* A header with a cell too many moves the ones of a triangle of correlations off its diagonal. */

@@ -8,37 +8,57 @@
 
 enum {
     /* A header's labels can be numbers, so all text is kept in this many lines of data; and, since
-     * panels have further headers, as long as it takes fewer bytes than this. */
+     * panels have further headers, as long as it takes fewer bytes than this. In a table that is
+     * wider than any page, the latter holds only for whole numbers above 1. */
     HEADER_CANDIDATES = 16,
-    SMALL_TEXT = 1 << 22
+    SMALL_TEXT = 1 << 22,
+    WIDEST_PAGE = 256
 };
 
 /* A line as it is being read. The present cell is in column `line.cells`. */
 typedef struct open_line {
     grid_line line;
     bool keeps_all_text;
+    bool keeps_whole_numbers;
+    cell_type last_type; /* that was stored */
     int64_t later_texts; /* after the first cell */
     int64_t run_start;   /* of the present run */
 } open_line;
 
-/* Empty cells are stored only once another follows them. */
-static bool keep_value(cell_grid *grid, grid_line *line, const cell *one)
+/* Stores the cell's type, after those of the cells that have shared one or are empty. */
+static bool keep_type(cell_grid *grid, open_line *open, const cell *one)
 {
-    const size_t count = (size_t)(line->cells + 1 - line->end);
-    double *values = source_reserve(grid->in, &grid->stores.values, count * sizeof *values);
-    cell_type *types = source_reserve(grid->in, &grid->stores.types, count * sizeof *types);
-    if (!values || !types) {
+    grid_line *line = &open->line;
+    const size_t size = (size_t)(line->cells + 1 - line->type_end) * sizeof(cell_type);
+    cell_type *types = source_reserve(grid->in, &grid->stores.types, size);
+    if (!types) {
         return false;
     }
+    for (; line->type_end < line->cells; line->type_end++) {
+        *types++ =
+            line->type_end < line->end ? open->last_type : (cell_type){CELL_EMPTY, CELL_NO_MARK};
+    }
+    *types = open->last_type = (cell_type){(uint8_t)one->kind, (uint8_t)one->mark};
+    line->type_end++;
+    grid->stores.types.size += size;
+    return true;
+}
+
+/* Empty cells are stored only once another follows them. */
+static bool keep_value(cell_grid *grid, grid_line *line, double value)
+{
+    store *kept = &grid->stores.values;
+    const size_t size = (size_t)(line->cells + 1 - line->end) * sizeof value;
+    if (size > kept->capacity - kept->size && !source_reserve(grid->in, kept, size)) {
+        return false;
+    }
+    double *values = (double *)kept->data + kept->size / sizeof value;
     for (; line->end < line->cells; line->end++) {
         *values++ = NAN;
-        *types++ = (cell_type){CELL_EMPTY, CELL_NO_MARK};
     }
-    *values = one->value;
-    *types = (cell_type){(uint8_t)one->kind, (uint8_t)one->mark};
+    *values = value;
     line->end++;
-    grid->stores.values.size += count * sizeof *values;
-    grid->stores.types.size += count * sizeof *types;
+    kept->size += size;
     return true;
 }
 
@@ -58,7 +78,7 @@ static bool add_cell(cell_grid *grid, open_line *open, const cell *one)
     grid_line *line = &open->line;
     const int64_t j = line->cells;
     if (line->end == 0) {
-        line->lead = line->end = line->text_end = open->run_start = j;
+        line->lead = line->end = line->text_end = line->type_end = open->run_start = j;
         line->starts_with_text = one->kind == CELL_TEXT;
     }
     if (one->kind == CELL_TEXT) {
@@ -74,16 +94,23 @@ static bool add_cell(cell_grid *grid, open_line *open, const cell *one)
         line->run = j + 1 - open->run_start;
     }
     const bool may_be_label =
-        open->keeps_all_text || one->kind == CELL_TEXT || j < line->lead + GRID_LABEL_CELLS;
-    return keep_value(grid, line, one) && (!may_be_label || keep_text(grid, line, one->text));
+        open->keeps_all_text || one->kind == CELL_TEXT || j < line->lead + GRID_LABEL_CELLS ||
+        (one->mark == CELL_NO_MARK && open->keeps_whole_numbers && one->value > 1);
+    /* A whole number goes with any decimal mark. */
+    const bool shares_type = !may_be_label && j == line->end && one->kind == open->last_type.kind &&
+                             (one->mark == open->last_type.mark || one->mark == CELL_NO_MARK);
+    return (shares_type || keep_type(grid, open, one)) && keep_value(grid, line, one->value) &&
+           (!may_be_label || keep_text(grid, line, one->text));
 }
 
 /* Returns whether the line is one of data, as `data_lines` before it were. */
 static bool read_line(cell_grid *grid, splitter *tokens, int64_t data_lines)
 {
+    const bool has_room = grid->stores.letters.size < SMALL_TEXT;
     open_line open = {.line.number = grid->in->line,
-                      .keeps_all_text =
-                          data_lines < HEADER_CANDIDATES || grid->stores.letters.size < SMALL_TEXT};
+                      .keeps_all_text = data_lines < HEADER_CANDIDATES ||
+                                        (has_room && grid->width <= WIDEST_PAGE),
+                      .keeps_whole_numbers = has_room};
     grid_line *line = &open.line;
     for (cell one; splitter_next_cell(tokens, &one); line->cells++) {
         /* A comment can hold the labels, but no values, and only above the matrix. */
@@ -112,9 +139,11 @@ static bool link_lines(cell_grid *grid)
     }
     const char **texts = source_take(grid->in, text_count, sizeof *texts);
     const char *letters = grid->stores.letters.data;
+    const cell_type *types = grid->stores.types.data;
     for (int64_t i = 0, first = 0; texts && i < grid->count; i++) {
         lines[i].values = (const double *)grid->stores.values.data + first;
-        lines[i].types = (const cell_type *)grid->stores.types.data + first;
+        lines[i].types = types;
+        types += lines[i].type_end - lines[i].lead;
         lines[i].texts = texts;
         first += lines[i].end - lines[i].lead;
         for (int64_t j = lines[i].lead; j < lines[i].text_end; j++) {
@@ -175,7 +204,7 @@ bool grid_take_entry(const cell_grid *grid, const grid_line *line, int64_t j, ma
     if (grid_kind(line, j) != CELL_NUMBER) {
         return grid_kind(line, j) != CELL_TEXT || grid_fail_text(grid, line, j);
     }
-    const cell_mark mark = line->types[j - line->lead].mark;
+    const cell_mark mark = grid_type(line, j).mark;
     if (marks->line[mark] == 0) {
         marks->line[mark] = line->number;
         marks->column[mark] = j + 1;

@@ -1,7 +1,8 @@
 /* The tokens of a table: its lines of cells, before it is known where the matrix lies among them.
  *
  * A value is a number, or a word such as NA or TRUE. In a large file, the text of a value is kept
- * only where it can be a label, so a grid takes ten bytes a cell. */
+ * only where it can be a label, and the numbers that end a line share one type, so a grid of
+ * numbers takes eight bytes a cell. */
 #ifndef CQSDO_IO_CSV_GRID_H
 #define CQSDO_IO_CSV_GRID_H
 
@@ -26,6 +27,7 @@ typedef struct grid_line {
     int64_t lead;     /* the column of the first cell that is not empty */
     int64_t end;      /* past the last such cell */
     int64_t text_end; /* past the last cell whose text is kept */
+    int64_t type_end; /* past the last cell whose type is kept; later cells have that type too */
     int64_t number_count;
     int64_t value_count;
     int64_t run_start; /* a line's run is its longest stretch of cells that has no text and ends in
@@ -56,9 +58,16 @@ typedef struct cell_grid {
 bool grid_read(cell_grid *grid);
 
 /* These take any column: one that the line does not have is empty. */
+static inline cell_type grid_type(const grid_line *line, int64_t j)
+{
+    return j >= line->lead && j < line->end
+               ? line->types[(j < line->type_end ? j : line->type_end - 1) - line->lead]
+               : (cell_type){CELL_EMPTY, CELL_NO_MARK};
+}
+
 static inline cell_kind grid_kind(const grid_line *line, int64_t j)
 {
-    return j >= line->lead && j < line->end ? line->types[j - line->lead].kind : CELL_EMPTY;
+    return grid_type(line, j).kind;
 }
 
 static inline bool grid_has_value(const grid_line *line, int64_t j)

@@ -79,39 +79,60 @@ typedef enum content {
     CONTENT_ENTRIES /* numbers that would pass for a variable's entries */
 } content;
 
-static content examine(const table_sheet *sheet, const panel *one, side way, int64_t k)
+/* What a strip holds where it crosses the variables. */
+typedef struct crossings {
+    series numbers;
+    int64_t count;
+    int64_t filled; /* with a value or a p-value */
+    bool are_empty;
+} crossings;
+
+static crossings cross(const panel *one, side way, int64_t k)
 {
-    const strip *own = k >= 0 && k < one->counts[way] ? &one->strips[way][k] : NULL;
-    if (!own || own->variable >= 0 || !own->label || names_is_statistic(own->label)) {
-        return CONTENT_NOTHING;
-    }
-    series numbers = {0};
-    int64_t count = 0;
-    int64_t filled = 0;
-    bool is_empty = !own->line && *own->label;
+    crossings seen = {.are_empty = true};
     for (int64_t other = 0; other < one->counts[!way]; other++) {
         if (one->strips[!way][other].variable >= 0) {
             const strip *row = &one->strips[ROWS][way == ROWS ? k : other];
             const int64_t j = sheet_cell(row, way == ROWS ? other : k);
-            grid_extend_series(row->line, j, &numbers);
-            is_empty &= grid_kind(row->line, j) == CELL_EMPTY;
-            filled += !isnan(grid_value(row->line, j)) || !is_label(grid_text(row->line, j));
-            count++;
+            grid_extend_series(row->line, j, &seen.numbers);
+            seen.are_empty &= grid_kind(row->line, j) == CELL_EMPTY;
+            seen.filled += !isnan(grid_value(row->line, j)) || !is_label(grid_text(row->line, j));
+            seen.count++;
         }
     }
-    const bool counts_rows = way == COLUMNS && count > 1 && numbers.count == count &&
-                             numbers.least >= 0 && !numbers.unsorted && !numbers.has_fraction;
-    if (counts_rows || (filled == 0 && (way == COLUMNS || own->line->number_count == 0))) {
+    return seen;
+}
+
+/* If `doubts_name`, a strip that is named like a statistic, or looks like an index, is examined as
+ * any other. */
+static content examine(const table_sheet *sheet, const panel *one, side way, int64_t k,
+                       bool doubts_name)
+{
+    const strip *own = k >= 0 && k < one->counts[way] ? &one->strips[way][k] : NULL;
+    if (!own || own->variable >= 0 || !own->label) {
+        return CONTENT_NOTHING;
+    }
+    const crossings seen = cross(one, way, k);
+    const series numbers = seen.numbers;
+    const bool is_empty = way == COLUMNS && *own->label && seen.are_empty;
+    /* Without names to go by, an empty column is a variable's whatever its heading. */
+    if (names_is_statistic(own->label) && !doubts_name && (!is_empty || sheet->is_by_name)) {
+        return CONTENT_NOTHING;
+    }
+    const bool counts_rows = !doubts_name && way == COLUMNS && seen.count > 1 &&
+                             numbers.count == seen.count && numbers.least >= 0 &&
+                             !numbers.unsorted && !numbers.has_fraction;
+    if (counts_rows || (seen.filled == 0 && (way == COLUMNS || own->line->number_count == 0))) {
         return is_empty ? CONTENT_EMPTY : CONTENT_NOTHING;
     }
     const double limit = ENTRY_MARGIN * fmax(sheet->largest, sheet->has_diagonal ? 0 : 1);
     const bool is_small = fmax(-numbers.least, numbers.most) <= limit;
-    return is_small && 2 * filled >= count ? CONTENT_ENTRIES : CONTENT_NUMBERS;
+    return is_small && 2 * seen.filled >= seen.count ? CONTENT_ENTRIES : CONTENT_NUMBERS;
 }
 
 bool leftovers_hold_entries(const table_sheet *sheet, const panel *one, side way, int64_t k)
 {
-    return examine(sheet, one, way, k) == CONTENT_ENTRIES;
+    return examine(sheet, one, way, k, false) == CONTENT_ENTRIES;
 }
 
 int64_t leftovers_neighbour(const panel *one, side way, int64_t step)
@@ -142,7 +163,7 @@ static bool form_second_matrix(const table_sheet *sheet, const panel *one, side 
     int64_t count = 0;
     for (int64_t k = 0; has_strip && k < one->counts[way]; k++) {
         const int64_t others =
-            examine(sheet, one, way, k) == CONTENT_NOTHING ? 0 : one->counts[!way];
+            examine(sheet, one, way, k, false) == CONTENT_NOTHING ? 0 : one->counts[!way];
         bool matches = false;
         for (int64_t other = 0; other < others; other++) {
             const bool belongs = may_belong(one, way, k, other);
@@ -170,11 +191,16 @@ static bool report_strips(const table_sheet *sheet, const panel *one, side way)
     const bool may_be_lost = !sheet->is_by_name || !form_second_matrix(sheet, one, way);
     for (int64_t k = 0; k < one->counts[way]; k++) {
         const strip *own = &one->strips[way][k];
-        const content found = examine(sheet, one, way, k);
+        const content found = examine(sheet, one, way, k, false);
         const bool touches = k >= before && k <= after;
-        if (found == lost && touches && may_be_lost) {
+        /* The column "a.1" may belong to a first variable "a" that seems to have only a row. */
+        const bool is_other_half = sheet->has_lone_end && way == COLUMNS && k == before &&
+                                   found != CONTENT_NOTHING &&
+                                   span_starts_with(span_of(own->label), one->strips[ROWS]->label);
+        if ((found == lost || is_other_half) && touches && may_be_lost) {
+            const grid_line *line = way == ROWS ? own->line : one->header;
             return SOURCE_FAIL(
-                sheet->grid->in, own->line ? own->line->number : 0,
+                sheet->grid->in, line ? line->number : 0,
                 "the matrix is not square: the %s %s has no %s of that name; add one "
                 "if it is a variable, or else remove the %s",
                 names[way], span_quote(span_of(own->label)).text, names[!way], names[way]);
@@ -186,6 +212,38 @@ static bool report_strips(const table_sheet *sheet, const panel *one, side way)
         }
     }
     return true;
+}
+
+/* A lower triangle without its diagonal may have only a column for its first variable and only a
+ * row for its last. If there are numbers in both places, then both are variables or neither is. The
+ * first may be called N or Alpha, and in a small matrix the size of its entries shows little. This
+ * is R's layout, whose header has no corner. */
+static bool check_ends(const table_sheet *sheet)
+{
+    const panel *one = sheet->panels;
+    const int64_t before = leftovers_neighbour(one, COLUMNS, -1);
+    const int64_t after = leftovers_neighbour(one, ROWS, 1);
+    if (!sheet->is_by_name || sheet->has_diagonal || sheet->has_upper || sheet->panel_count > 1 ||
+        (sheet->has_ends[0] && sheet->has_ends[1]) ||
+        one->strips[COLUMNS][one->header->end].variable < 0 ||
+        names_is_numbered(one->strips[ROWS][after - 1].label)) {
+        return true;
+    }
+    const bool has_first = sheet->has_ends[0] ||
+                           examine(sheet, one, COLUMNS, before, false) >= CONTENT_NUMBERS ||
+                           examine(sheet, one, COLUMNS, before, true) == CONTENT_ENTRIES;
+    const bool has_last =
+        sheet->has_ends[1] ||
+        (examine(sheet, one, ROWS, after, false) >= CONTENT_NUMBERS &&
+         one->strips[ROWS][after].line->run > 1 &&
+         !isnan(sheet_value(&one->strips[ROWS][after], before + sheet->has_ends[0])));
+    const strip *last = &one->strips[ROWS][after - sheet->has_ends[1]];
+    return !has_first || !has_last ||
+           SOURCE_FAIL(
+               sheet->grid->in, last->line->number,
+               "the row %s has no column, and the column %s has no row; give each variable both",
+               span_quote(span_of(last->label)).text,
+               span_quote(span_of(one->strips[COLUMNS][before + sheet->has_ends[0]].label)).text);
 }
 
 bool leftovers_report(const table_sheet *sheet)
@@ -207,5 +265,5 @@ bool leftovers_report(const table_sheet *sheet)
         ok = report_strips(sheet, one, ROWS) && report_strips(sheet, one, COLUMNS);
     }
     leftovers_report_lines(sheet->grid, next, end, sheet->table);
-    return ok;
+    return ok && check_ends(sheet);
 }

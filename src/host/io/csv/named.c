@@ -8,6 +8,8 @@
 #include "io/csv/naming.h"
 #include "io/csv/shape.h"
 
+#include <string.h>
+
 /* ---- The strips of a panel ---- */
 
 /* Whether a line is the row of a variable, or may be one whose name no column has. */
@@ -80,9 +82,11 @@ static int64_t name_columns(const naming *named, panel *one)
         cells = row->line->cells > cells ? row->line->cells : cells;
         values_end = end > values_end ? end : values_end;
     }
-    const int64_t shift = !is_spaced && named->column == 0 && header->lead == 0 &&
-                          (naming_column(named, header, 0) >= 0 ? cells > header->end
-                                                                : values_end == header->end + 1);
+    const int64_t shift =
+        !is_spaced && header->lead == named->column &&
+        one->strips[ROWS]->line->lead == named->column &&
+        (naming_column(named, header, header->lead) >= 0 ? cells > header->end
+                                                         : values_end == header->end + 1);
     int64_t first = 0;
     for (int64_t j = one->counts[COLUMNS] - 1; j >= 0; j--) {
         /* Before the labels may stand further levels of them, whose headings recur below. */
@@ -263,14 +267,21 @@ static bool find_ends(table_sheet *sheet, bool is_lower, int64_t ends[2])
         const int64_t place = leftovers_neighbour(one, way, k == 0 ? -1 : 1);
         strip *end =
             leftovers_hold_entries(sheet, one, way, place) ? &one->strips[way][place] : NULL;
-        if (end && *end->label && (!sheet->has_diagonal || names_is_numbered(end->label))) {
+        /* Rows that count from 0 have an index, and not the numbers of a journal. */
+        const bool is_index =
+            end && way == ROWS &&
+            (strcmp(end->label, "0") == 0 || span_starts_with(span_of(end->label), "0 "));
+        if (end && *end->label && !is_index &&
+            (!sheet->has_diagonal || names_is_numbered(end->label))) {
             end->name = ends[k] = way == ROWS ? end->name : sheet->grid->count + k;
             end->variable = 0;
             sheet->has_ends[k] = true;
             found = end;
         }
     }
-    if (found && sheet->has_ends[0] != sheet->has_ends[1] && !names_is_numbered(found->label)) {
+    sheet->has_lone_end =
+        found && sheet->has_ends[0] != sheet->has_ends[1] && !names_is_numbered(found->label);
+    if (sheet->has_lone_end) {
         table_warn(sheet->table, "%s is taken for a variable, though it labels only a %s",
                    span_quote(span_of(found->label)).text, found->line ? "row" : "column");
     }

@@ -58,7 +58,8 @@ bool names_is_statistic(const char *label)
         if (span_lower_case(*label) == span_lower_case(*words[k]) &&
             span_starts_with(span_of(label), words[k]) &&
             strchr(" .'(\xE2", label[strlen(words[k])])) {
-            return true;
+            const char *rest = label + strlen(words[k]);
+            return *rest != '.' || !number_is_digit(rest[1]); /* "N.1" is R's second variable N */
         }
     }
     return false;

@@ -11,15 +11,17 @@ int64_t naming_cell(const naming *named, const grid_line *line)
     return named->column >= 0 ? named->column : line->run_start - 1;
 }
 
-/* "<.001" is a p-value, and no name. Nor is NA or TRUE among the values of a labelled row. */
+/* "<.001" is a p-value, and no name. Nor is TRUE or FALSE, or NA among the values of a labelled
+ * row. */
 static span row_name(const naming *named, const grid_line *line)
 {
     const int64_t j = naming_cell(named, line);
     const char *label = grid_text(line, j);
     const bool is_among_values =
         line->starts_with_text && grid_kind(line, j) == CELL_WORD && grid_has_value(line, j - 1);
-    const bool is_entry =
-        is_among_values || strncmp(label, "<.", 2) == 0 || strncmp(label, "<0.", 3) == 0;
+    const bool is_entry = is_among_values || strcmp(label, "TRUE") == 0 ||
+                          strcmp(label, "FALSE") == 0 || strncmp(label, "<.", 2) == 0 ||
+                          strncmp(label, "<0.", 3) == 0;
     return names_part(is_entry ? "" : label, named->part);
 }
 
@@ -52,6 +54,22 @@ int64_t naming_column(const naming *named, const grid_line *header, int64_t j)
     const int64_t name = dictionary_find(&named->names, names_part(label, named->part));
     return name >= 0 && named->uses[name].last_row > header ? name
                                                             : find_shortened(named, header, label);
+}
+
+/* The first row of a symmetric matrix repeats its first column, as a header repeats the labels. It
+ * shows itself by two missing values at its end; or by a value in that column, with the form of the
+ * next two lines. */
+static bool is_row_of_values(const naming *named, const grid_line *line)
+{
+    const int64_t j = naming_cell(named, line);
+    const int64_t last = line->end - 1;
+    bool is_alike = line + 2 < named->grid->lines + named->grid->count && grid_has_value(line, j) &&
+                    line->run > 1;
+    for (int k = 1; is_alike && k <= 2; k++) {
+        is_alike = line[k].end == line->end && line[k].run_start == line->run_start;
+    }
+    return is_alike || (grid_kind(line, last) == CELL_WORD && isnan(grid_value(line, last)) &&
+                        strcmp(grid_text(line, last), grid_text(line, last - 1)) == 0);
 }
 
 /* A header brings new names. It differs from a row in that any numbers in it can be labels, and
@@ -115,7 +133,7 @@ static void find_headers(naming *named)
     const grid_line *waiting = NULL;
     for (const grid_line *line = named->grid->lines; line < end; line++) {
         const int64_t name = naming_row(named, line);
-        if (is_header(named, line)) {
+        if (!is_row_of_values(named, line) && is_header(named, line)) {
             waiting = mark_names(named, line, false) ? line : NULL;
         } else if (waiting && name >= 0 && named->uses[name].header == waiting) {
             named->headers[named->header_count++] = waiting;

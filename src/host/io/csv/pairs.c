@@ -66,8 +66,29 @@ static bool has_name(const pair_list *list, const grid_line *line, const char *n
     return strcmp(label_at(list, line, 0), name) == 0 || strcmp(label_at(list, line, 1), name) == 0;
 }
 
-/* The list runs from the first line that looks like a pair to the last. A header may look like one,
- * as pandas' "level_0,level_1,0" does, but its names do not recur. */
+/* Whether another line from `top` up to `bottom` has one of this line's names. */
+static bool names_recur(const pair_list *list, const grid_line *own, const grid_line *top,
+                        const grid_line *bottom)
+{
+    bool found = false;
+    for (const grid_line *line = top; !found && line < bottom; line++) {
+        found = line != own && (has_name(list, line, label_at(list, own, 0)) ||
+                                has_name(list, line, label_at(list, own, 1)));
+    }
+    return found;
+}
+
+/* A note such as "Date,2024,", "p < .05" or "N = 120" has the form of a pair. */
+static bool may_be_note(const pair_list *list, const grid_line *line)
+{
+    return line->starts_with_text && line->value_count == 1 &&
+           (grid_kind(line, list->columns[1]) == CELL_NUMBER
+                ? line->end == list->columns[1] + 1
+                : strcspn(label_at(list, line, 1), "<=") == 0);
+}
+
+/* The list runs from the first line that looks like a pair to the last. A note or a header such as
+ * pandas' "level_0,level_1,0" may look like one, but its names do not recur. */
 static bool find_lines(pair_list *list)
 {
     const grid_line *top = list->grid->lines;
@@ -78,12 +99,16 @@ static bool find_lines(pair_list *list)
     while (bottom > top && !is_pair(list, bottom - 1)) {
         bottom--;
     }
-    bool is_header = top < bottom && grid_kind(top, list->columns[0]) == CELL_TEXT &&
-                     (top->value_count == 0 || grid_value(top, list->columns[1] + 1) == 0);
-    for (const grid_line *line = top + 1; is_header && line < bottom; line++) {
-        is_header = !has_name(list, line, label_at(list, top, 0)) &&
-                    !has_name(list, line, label_at(list, top, 1));
+    bottom -= bottom > top && may_be_note(list, bottom - 1) &&
+              !names_recur(list, bottom - 1, top, bottom);
+    top += top < bottom && (top->value_count == 0 || may_be_note(list, top)) &&
+           !names_recur(list, top, top, bottom);
+    while (top < bottom && !is_pair(list, top)) {
+        top++;
     }
+    const bool is_header = top < bottom && grid_kind(top, list->columns[0]) == CELL_TEXT &&
+                           (top->value_count == 0 || grid_value(top, list->columns[1] + 1) == 0) &&
+                           !names_recur(list, top, top, bottom);
     list->top = top + is_header;
     list->bottom = bottom;
     list->header = list->top > list->grid->lines && list->top[-1].end > 2 ? list->top - 1 : NULL;
@@ -136,7 +161,8 @@ static bool collect_names(pair_list *list)
                 grid_extend_series(line, list->columns[k], &list->numbers);
             }
             has_text |= grid_kind(line, list->columns[k]) == CELL_TEXT;
-            is_mask |= span_is(span_of(label_at(list, line, k)), "TRUE");
+            is_mask |= span_is(span_of(label_at(list, line, k)), "TRUE") ||
+                       span_is(span_of(label_at(list, line, k)), "FALSE");
             list->shared += use->counts[k]++ == 0 && use->counts[!k] > 0;
         }
         on_diagonal += strcmp(label_at(list, line, 0), label_at(list, line, 1)) == 0;
@@ -179,7 +205,13 @@ static bool find_value_column(pair_list *list)
                 j > list->columns[0] || (numbers.has_fraction && !list->numbers.has_fraction);
             list->value_column = has_values ? j : list->value_column;
             count += has_values;
-            named = list->header && names_value(grid_text(list->header, j - shift)) ? j : named;
+            /* The first word of a title such as "Correlation of returns" may stand above an index.
+             */
+            const bool is_index =
+                j < list->columns[0] && !has_values && !numbers.unsorted && numbers.count > 0;
+            named = list->header && !is_index && names_value(grid_text(list->header, j - shift))
+                        ? j
+                        : named;
         }
     }
     /* A matrix may have two columns of labels, with a group that is named after a member. */

@@ -81,6 +81,18 @@ static bool may_label(const block *box, const panel *one)
     return found || (box->left == box->longest->lead && grid_is_index(numbers));
 }
 
+/* A full row is no title, though it may have a note. Nor is the tip of a triangle, if a row of
+ * statistics may be the one too many. */
+static bool may_be_title(const panel *one, int64_t k, int64_t width)
+{
+    const strip *rows = one->strips[ROWS] + k;
+    const bool is_tip = width > 2 && one->counts[ROWS] - k == width + 1 &&
+                        rows[width].line->is_statistic && rows[0].line->run == 1 &&
+                        rows[1].line->run == 2;
+    return block_may_be_remark(rows->line) && !is_tip &&
+           (rows->line->number_count < 2 || rows->line->run < width);
+}
+
 /* The rows that are too many may be titles, and then the order. Below a header, the only title is
  * the name that pandas prints for the labels of a full matrix. */
 static void drop_titles(const block *box, panel *one)
@@ -89,13 +101,23 @@ static void drop_titles(const block *box, panel *one)
     const int64_t width = box->right - box->left;
     const int64_t surplus = one->counts[ROWS] - width;
     int64_t k = 0;
-    while (k < surplus && width > 1 && block_may_be_remark(rows[k].line) &&
+    while (k < surplus && width > 1 && may_be_title(one, k, width) &&
            (!box->header || (rows[k].line->value_count == 0 && rows[k + 1].line->run == width))) {
         k++;
     }
     k += k < surplus && grid_is_order(rows[k].line, width);
     one->counts[ROWS] -= k;
     memmove(rows, rows + k, one->counts[ROWS] * sizeof *rows);
+}
+
+/* Whether a row without values has its text among the entries, where it can be no label. */
+static bool has_text_row(const panel *one, int64_t left)
+{
+    bool found = false;
+    for (const strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
+        found |= one->header && row->line->value_count == 0 && row->line->lead >= left;
+    }
+    return found;
 }
 
 /* Fills the panel with the strips that are kept, and returns whether they form a matrix. */
@@ -113,13 +135,15 @@ static bool pair_kept_strips(table_sheet *sheet, block box, unsigned keeps)
     sheet_indent_triangle(one);
     sheet->has_own_labels &= one->counts[ROWS] == sheet->order &&
                              (!box.header || box.header->end + box.shift == box.right);
-    sheet->order = shape_is_square(sheet, sheet->order) ? one->counts[ROWS] : 0;
+    sheet->order = !has_text_row(one, box.left) && shape_is_square(sheet, sheet->order)
+                       ? one->counts[ROWS]
+                       : 0;
     return sheet->order > 0 && !shape_has_short_row(sheet);
 }
 
 /* Whether the square has a diagonal of ones, or starts as a symmetric matrix does, or has a row and
- * its column of the same name. A first cell without a value, or a last row such as "Mean", casts
- * doubt on the latter two. */
+ * its column of the same name. A first cell without a value, or text in the last, casts doubt on
+ * the latter two, and a last row such as "Mean" on all. */
 static bool is_evidently_symmetric(const table_sheet *sheet)
 {
     const strip *rows = sheet->panels->strips[ROWS];
@@ -127,12 +151,20 @@ static bool is_evidently_symmetric(const table_sheet *sheet)
     const int64_t n = sheet->order;
     bool has_ones = n > 1;
     bool agrees = n > 1 && sheet_value(rows, left + 1) == sheet_value(rows + 1, left);
+
     for (int64_t k = 0; k < n; k++) {
         has_ones &= sheet_value(rows + k, left + k) == 1;
         agrees |= names_agree(rows[k].label, sheet->panels->strips[COLUMNS][left + k].label);
     }
-    const bool has_corner = rows->line->lead < left || grid_has_value(rows->line, left);
-    return has_ones || (agrees && has_corner && !rows[n - 1].line->is_statistic);
+    /* pandas counts the rows from 0, which does not shift them against columns that count from 1.
+     */
+    agrees |= strcmp(rows->label, "0") == 0 &&
+              strcmp(sheet->panels->strips[COLUMNS][left].label, "1") == 0;
+    const bool has_corner = grid_has_value(rows->line, left) ||
+                            (rows->line->lead < left && grid_kind(rows->line, left) == CELL_EMPTY);
+    const grid_line *last = rows[n - 1].line;
+    return !last->is_statistic &&
+           (has_ones || (agrees && has_corner && grid_kind(last, left + n - 1) != CELL_TEXT));
 }
 
 static bool add_only_panel(table_sheet *sheet, block box)
@@ -143,8 +175,12 @@ static bool add_only_panel(table_sheet *sheet, block box)
         return false;
     }
     const unsigned all = KEEP_BLANK_ROWS | KEEP_STATISTICS;
-    sheet->is_certain =
-        pair_kept_strips(sheet, box, all) && sheet->has_own_labels && is_evidently_symmetric(sheet);
+    /* A label without values is a variable, unless it heads a first row that is full. */
+    const bool has_heading = box.header && box.top->value_count == 0 && box.top + 1 < box.bottom &&
+                             box.top[1].run == box.longest->run;
+    sheet->is_certain = (pair_kept_strips(sheet, box, all) ||
+                         (has_heading && pair_kept_strips(sheet, box, KEEP_STATISTICS))) &&
+                        sheet->has_own_labels && is_evidently_symmetric(sheet);
     /* Under numbered columns, the first row may be blank. Without a header, nothing confirms that a
      * row is a statistic. If no reading is square, the last stays, for the message. */
     const unsigned likeliest = !box.header           ? KEEP_STATISTICS
@@ -215,18 +251,23 @@ static bool add_panels(table_sheet *sheet, const grid_line *top)
 }
 
 /* Fortran's list-directed output breaks its lines where it likes. If they hold n² values and
- * nothing else, they are joined, and each row takes its part of that one line. */
+ * nothing else, they are joined, and each row takes its part of that one line. A triangle under a
+ * header is not that. */
 static bool add_wrapped_panel(table_sheet *sheet, const block *box)
 {
     grid_line whole = *box->top;
     bool has_only_values = sheet->grid->is_spaced;
+    const int64_t step = box->top + 1 < box->bottom ? box->top[1].end - box->top->end : 0;
+    bool is_triangle =
+        (step == 1 || (step == -1 && box->top + 2 < box->bottom)) && box->top > sheet->grid->lines;
     whole.end = 0;
     for (const grid_line *line = box->top; line < box->bottom; line++) {
+        is_triangle &= line->end == box->top->end + step * (line - box->top);
         has_only_values &= line->value_count == line->end;
         whole.end += line->end;
     }
     const int64_t n = llround(sqrt((double)whole.end));
-    if (!has_only_values || n < 2 || n * n != whole.end) {
+    if (!has_only_values || (is_triangle && box->top[-1].end >= n) || n < 2 || n * n != whole.end) {
         return true;
     }
     panel *one = sheet_begin(sheet, 1) ? sheet_add_panel(sheet, NULL, n, n) : NULL;
@@ -278,6 +319,16 @@ static void choose_labels(table_sheet *sheet)
     }
 }
 
+/* Whether a row such as "Observations,250" lies under rows without labels. As with any statistic
+ * that is left out, the header then labels both sides. */
+static bool is_summarised(const table_sheet *sheet)
+{
+    const grid_line *last = sheet->panels->strips[ROWS][sheet->order - 1].line;
+    return !sheet->grid->is_spaced && sheet->panels->header && last->lead >= sheet->left &&
+           last + 1 < sheet->grid->lines + sheet->grid->count && last[1].is_statistic &&
+           last[1].number == last->number + 1;
+}
+
 bool position_pair_strips(table_sheet *sheet)
 {
     const cell_grid *grid = sheet->grid;
@@ -291,7 +342,8 @@ bool position_pair_strips(table_sheet *sheet)
     const bool ok = add_only_panel(sheet, box) &&
                     (sheet->order > 0 || add_panels(sheet, box.top)) &&
                     (sheet->order > 0 || add_wrapped_panel(sheet, &box));
-    if (ok && sheet->order > 0 && !sheet->has_own_labels) {
+    if (ok && sheet->order > 0 && (!sheet->has_own_labels || is_summarised(sheet))) {
+        sheet->has_own_labels = false;
         choose_labels(sheet);
     }
     return !grid->in->code;

@@ -98,6 +98,19 @@ static bool fail_counts(const table_sheet *sheet)
                        height, width, width == 1 ? "; a list needs two names for each value" : "");
 }
 
+/* Whether the first row and column hold the same rising numbers, as maturities would be. */
+static bool starts_with_scale(const table_sheet *sheet)
+{
+    const strip *rows = sheet->panels->strips[ROWS];
+    series numbers = {0};
+    bool is_mirrored = true;
+    for (int64_t k = 1; k < sheet->order; k++) {
+        grid_extend_series(rows[k].line, sheet->left, &numbers);
+        is_mirrored &= sheet_value(rows, sheet->left + k) == sheet_value(rows + k, sheet->left);
+    }
+    return is_mirrored && numbers.count > 2 && numbers.least > 0 && !numbers.unsorted;
+}
+
 /* Without a header, numbers above the rows may be MATLAB's common factor. An empty first cell may
  * be a missing value, or the corner of labels that are numbers. A label with empty cells may be a
  * note, or a variable whose values are missing. */
@@ -119,10 +132,19 @@ static bool check_edges(const table_sheet *sheet)
             return grid_fail_text(grid, row->line, row->line->lead);
         }
     }
-    if (sheet->order > 1 && rows->line->lead > left && !isnan(sheet_value(rows + 1, left + 1))) {
+    if (sheet->order > 1 && rows->line->lead > left &&
+        (!isnan(sheet_value(rows + 1, left + 1)) || starts_with_scale(sheet))) {
         return SOURCE_FAIL(grid->in, rows->line->number,
                            "the first cell is empty, so this row may hold labels or values; put NA "
                            "there for a missing value, or use labels that are not numbers");
+    }
+    const grid_line *above =
+        rows->line->number > grid->lines->number && !sheet->wrapped.end ? rows->line - 1 : NULL;
+    if (above && sheet->order > 1 && above->value_count == 0 && above->end == left &&
+        above->cells == left + 1 && rows->line->cells == left + 2 && rows->line->end == left + 1) {
+        return SOURCE_FAIL(grid->in, above->number,
+                           "this may be a title, or the first variable of a triangle with an empty "
+                           "diagonal; remove a title, or put NA on the diagonal");
     }
     const bool may_be_variable = last->lead < left && last + 1 < grid->lines + grid->count &&
                                  last[1].end == left && last[1].cells > left + sheet->order &&
@@ -133,21 +155,54 @@ static bool check_edges(const table_sheet *sheet)
                        "a note, or NA for missing values");
 }
 
+/* Whether a row has this label, at any level. */
+static bool has_label(const table_sheet *sheet, const strip *row, const char *label)
+{
+    bool found = strcmp(label, row->label) == 0;
+    for (int64_t j = row->line->lead; j < sheet->left; j++) {
+        found |= (j == row->line->lead || grid_kind(row->line, j) != CELL_NUMBER) &&
+                 strcmp(label, grid_text(row->line, j)) == 0;
+    }
+    return found;
+}
+
 /* A lower triangle without its diagonal has the same shape as a smaller one with it. Only the
  * labels show it: the last column is named after the row before the last. */
 static bool check_labels(const table_sheet *sheet)
 {
-    const grid_line *header = sheet->panels->header;
     const strip *rows = sheet->panels->strips[ROWS];
     const int64_t n = sheet->order;
-    const char *last = grid_text(header, header->end - 1);
-    const bool is_shifted = n > 1 && isnan(sheet_value(rows, sheet->left + 1)) &&
-                            strcmp(last, rows[n - 2].label) == 0 &&
-                            strcmp(last, rows[n - 1].label) != 0;
+    const grid_line *header = sheet->panels->header;
+    if (!header && rows->line->number > sheet->grid->lines->number && !sheet->wrapped.end &&
+        (rows->line[-1].number_count == 0 || rows->line[-1].has_more_text)) {
+        header = rows->line - 1; /* with names such as T or 7203, it passes for a title */
+    }
+    const char *last = header ? grid_text(header, header->end - 1) : "";
+    const bool is_shifted = n > 1 && *last && isnan(sheet_value(rows, sheet->left + 1)) &&
+                            has_label(sheet, rows + n - 2, last) &&
+                            !has_label(sheet, rows + n - 1, last);
     return !is_shifted ||
            SOURCE_FAIL(sheet->grid->in, rows[n - 1].line->number,
                        "the labels of the rows are shifted against those of the columns; give "
                        "each variable a row and a column");
+}
+
+/* A first row without values or a column for the last may belong to a triangle of correlations.
+ * Above whole numbers, it may as well be the heading of a section. */
+static bool check_heading(const table_sheet *sheet)
+{
+    const panel *one = sheet->panels;
+    const strip *rows = one->strips[ROWS];
+    const int64_t last = sheet->left + sheet->order - 1;
+    series numbers = {0};
+    for (int64_t i = 0; i < sheet->order; i++) {
+        grid_extend_series(rows[i].line, sheet->left, &numbers);
+    }
+    return numbers.has_fraction || rows->line->cells > sheet->left ||
+           (last < one->counts[COLUMNS] && one->strips[COLUMNS][last].variable >= 0) ||
+           SOURCE_FAIL(sheet->grid->in, rows->line->number,
+                       "this may be a heading, or the first variable of a triangle without a "
+                       "diagonal; remove a heading, or give each variable a column");
 }
 
 bool shape_check(const table_sheet *sheet)
@@ -157,7 +212,8 @@ bool shape_check(const table_sheet *sheet)
     }
     int64_t needed = 0;
     const strip *row = find_short_row(sheet, &needed);
-    return (sheet->panels->header ? check_labels(sheet) : check_edges(sheet)) &&
+    return check_labels(sheet) &&
+           (sheet->panels->header ? check_heading(sheet) : check_edges(sheet)) &&
            (!row || SOURCE_FAIL(sheet->grid->in, row->line->number,
                                 "the row has length %" PRId64 ", but %" PRId64 " is expected",
                                 row->line->cells - sheet->left, needed));

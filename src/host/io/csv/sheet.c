@@ -59,19 +59,79 @@ const char *sheet_join(table_sheet *sheet, const grid_line *line, int64_t first)
     return kept ? kept : ""; /* the table remembers a failure */
 }
 
-static bool copy_entries(const table_sheet *sheet, const panel *one, mark_places *marks,
-                         double *values)
+static bool check_row(const table_sheet *sheet, const panel *one, const strip *row,
+                      mark_places *marks)
+{
+    bool is_last = false; /* the rest of the line has the type of the last entry */
+    for (int64_t j = row->from; !is_last && j < row->to; j++) {
+        double entry = 0;
+        if (one->strips[COLUMNS][j].variable >= 0) {
+            if (!grid_take_entry(sheet->grid, row->line, j - row->shift, marks, &entry)) {
+                return false;
+            }
+            is_last = j - row->shift >= row->line->type_end;
+        }
+    }
+    return true;
+}
+
+bool sheet_check_entries(const table_sheet *sheet)
+{
+    mark_places marks = {0};
+    bool ok = true;
+    for (const panel *one = sheet->panels; one < sheet->panels + sheet->panel_count; one++) {
+        for (int64_t i = 0; ok && i < one->counts[ROWS]; i++) {
+            const strip *row = &one->strips[ROWS][i];
+            ok = row->variable < 0 || check_row(sheet, one, row, &marks);
+        }
+    }
+    sheet->table->order = sheet->order;
+    return ok && grid_check_marks(sheet->grid, &marks);
+}
+
+static void copy_entries(const table_sheet *sheet, const panel *one, double *values)
 {
     for (const strip *row = one->strips[ROWS]; row < one->strips[ROWS] + one->counts[ROWS]; row++) {
         for (int64_t j = row->from; row->variable >= 0 && j < row->to; j++) {
             const int64_t other = one->strips[COLUMNS][j].variable;
-            if (other >= 0 && !grid_take_entry(sheet->grid, row->line, j - row->shift, marks,
-                                               &values[row->variable * sheet->order + other])) {
-                return false;
+            if (other >= 0) {
+                values[row->variable * sheet->order + other] = sheet_value(row, j);
             }
         }
     }
-    return true;
+}
+
+/* Whether the grid holds each row whole and in its order. */
+static bool has_whole_rows(const table_sheet *sheet)
+{
+    const strip *rows = sheet->panels->strips[ROWS];
+    bool whole = !sheet->is_by_name && sheet->panel_count == 1 && !sheet->wrapped.end;
+    for (int64_t i = 0; whole && i < sheet->order; i++) {
+        whole = rows[i].shift == 0 && rows[i].line->lead <= sheet->left &&
+                rows[i].line->end >= sheet->left + sheet->order &&
+                sheet->panels->strips[COLUMNS][sheet->left + i].variable == i;
+    }
+    return whole;
+}
+
+/* Whole rows are closed up where they lie, so that a large matrix is in memory only once. */
+static double *take_entries(const table_sheet *sheet)
+{
+    const int64_t n = sheet->order;
+    source *in = sheet->grid->in;
+    if (!has_whole_rows(sheet)) {
+        double *values = table_shape_labelled(in, n, sheet->table);
+        for (int64_t k = 0; values && k < sheet->panel_count; k++) {
+            copy_entries(sheet, &sheet->panels[k], values);
+        }
+        return values;
+    }
+    double *values = table_adopt_labelled(in, n, &sheet->grid->stores.values, sheet->table);
+    for (int64_t i = 0; values && i < n; i++) {
+        const grid_line *line = sheet->panels->strips[ROWS][i].line;
+        memmove(values + i * n, line->values + (sheet->left - line->lead), n * sizeof *values);
+    }
+    return values;
 }
 
 /* Gives each variable that has none yet the label of its strip. Returns whether any is not empty.
@@ -114,13 +174,8 @@ static void keep_labels(const table_sheet *sheet)
 bool sheet_fill(const table_sheet *sheet)
 {
     const int64_t n = sheet->order;
-    double *values = table_shape_labelled(sheet->grid->in, n, sheet->table);
-    mark_places marks = {0};
-    bool ok = values;
-    for (int64_t k = 0; ok && k < sheet->panel_count; k++) {
-        ok = copy_entries(sheet, &sheet->panels[k], &marks, values);
-    }
-    if (!ok) {
+    double *values = take_entries(sheet);
+    if (!values) {
         return false;
     }
     /* The end of a triangle that has only a row or a column has no cell on the diagonal. */
@@ -129,5 +184,5 @@ bool sheet_fill(const table_sheet *sheet)
         values[n * n - 1] = sheet->has_ends[1] ? 1 : values[n * n - 1];
     }
     keep_labels(sheet);
-    return grid_check_marks(sheet->grid, &marks);
+    return true;
 }

@@ -51,7 +51,8 @@ typedef struct table_sheet {
     bool has_diagonal;
     bool has_unit_diagonal;
     double largest;
-    bool has_ends[2]; /* the first or the last variable has only a row or a column */
+    bool has_ends[2];  /* the first or the last variable has only a row or a column */
+    bool has_lone_end; /* only one of them has, and no number confirms it */
 } table_sheet;
 
 /* Empties the sheet, and makes room for so many panels. */
@@ -78,7 +79,9 @@ static inline double sheet_value(const strip *row, int64_t j)
 /* A line's cell `first` and the texts that follow it, with blanks between. */
 const char *sheet_join(table_sheet *sheet, const grid_line *line, int64_t first);
 
-/* Copies the entries and the labels into the table. */
+/* Fails if an entry is text, or the entries differ in their decimal mark. */
+bool sheet_check_entries(const table_sheet *sheet);
+/* Puts the entries and the labels into the table. The grid has no values after this. */
 bool sheet_fill(const table_sheet *sheet);
 
 #endif

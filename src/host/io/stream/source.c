@@ -106,6 +106,12 @@ void *source_reserve(source *in, store *array, size_t size)
     return fits || grow(in, array, array->size + size) ? (char *)array->data + array->size : NULL;
 }
 
+void *source_give_up(const store *array)
+{
+    array->block->data = NULL;
+    return array->data;
+}
+
 bool source_append(source *in, store *array, const void *bytes, size_t size)
 {
     void *room = source_reserve(in, array, size);

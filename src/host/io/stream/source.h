@@ -81,5 +81,7 @@ void *source_take(source *in, int64_t count, size_t size);
 /* Room for `size` more bytes after those in use, or NULL if the machine cannot spare it. */
 void *source_reserve(source *in, store *array, size_t size);
 bool source_append(source *in, store *array, const void *bytes, size_t size);
+/* Hands the data of a store that is not empty to the caller, to free. It must not grow again. */
+void *source_give_up(const store *array);
 
 #endif

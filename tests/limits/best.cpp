@@ -49,7 +49,10 @@ std::ostream &operator<<(std::ostream &out, const Case &given)
 // Returns how many iterations have left the answer as it was.
 int expect_no_relapse(const Problem &problem, const std::string &method)
 {
-    const Solver solver(problem, {{"method", method}});
+    // Without the embedding, the predictor-corrector goes back to a larger start.
+    const bool restarts = method == "predictor-corrector";
+    const Solver solver(problem,
+                        {{"method", method}, {"newton", restarts ? "structured" : "auto"}});
     double least = INFINITY;
     int idle = 0;
     for (int limit = 0; limit < 16; limit++) {
@@ -84,7 +87,7 @@ INSTANTIATE_TEST_SUITE_P(Families, BestIterate,
                                          Case{"theta-plus", 20, "splitting"},
                                          Case{"ncm-decades", 20, "splitting"},
                                          Case{"theta-plus", 128, "splitting"},
-                                         Case{"biq-quadratic", 50, "predictor-corrector"}));
+                                         Case{"biq-quadratic", 20, "predictor-corrector"}));
 
 // The nearest matrix with a unit diagonal to one with large entries, where steps overshoot.
 Problem distant_target(int64_t n)

@@ -16,7 +16,7 @@ static const double SETTLED = 0.1;
 
 ray_search ray_search_begin(void)
 {
-    return (ray_search){{INFINITY, INFINITY}, {INFINITY, INFINITY}, NULL, INFINITY};
+    return (ray_search){{INFINITY, INFINITY}, {INFINITY, INFINITY}, NULL, INFINITY, false};
 }
 
 void ray_search_end(ray_search *search)
@@ -41,12 +41,15 @@ ray_kind ray_search_candidate(ray_search *search, const iterate *it)
                                 1 / BEYOND_DATA};
     if (has_settled(now, it->model->offset)) {
         ray_search_end(search);
+        const bool seen = search->seen;
         *search = ray_search_begin();
+        search->seen = seen;
         return RAY_NONE;
     }
     for (ray_kind kind = RAY_OF_Y; kind < RAY_NONE; kind++) {
         if (residual[kind] < fmin(promising[kind], search->next_try[kind])) {
             search->next_try[kind] = fmax(residual[kind] / 2, VERIFY_CERTIFICATE);
+            search->seen = true;
             return kind;
         }
     }
@@ -98,11 +101,6 @@ bool ray_search_fall_back(const ray_search *search, cqsdo_solution *solution)
         solution->status = ray->status;
     }
     return ray != NULL;
-}
-
-bool ray_search_is_open(const ray_search *search)
-{
-    return isfinite(search->next_try[RAY_OF_Y]) || isfinite(search->next_try[RAY_OF_X]);
 }
 
 void ray_search_explain(const ray_search *search, run *r)

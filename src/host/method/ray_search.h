@@ -24,6 +24,7 @@ typedef struct ray_search {
     double nearest[RAY_NONE];  /* the least error that the verifier has found */
     cqsdo_solution *reserve;   /* NULL, or a ray near rounding, with its status */
     double reserve_error;
+    bool seen; /* some iterate has been worth verifying as a ray */
 } ray_search;
 
 ray_search ray_search_begin(void);
@@ -38,9 +39,6 @@ bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_poi
 
 /* True, with the solution complete, if there is a ray in reserve. */
 bool ray_search_fall_back(const ray_search *search, cqsdo_solution *solution);
-
-/* Whether the iterates have looked like a ray, and have not settled since. */
-bool ray_search_is_open(const ray_search *search);
 
 /* Adds to the note, if a ray came near to being a certificate. */
 void ray_search_explain(const ray_search *search, run *r);

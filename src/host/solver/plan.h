@@ -12,7 +12,7 @@ typedef struct outcome {
     bool was_warm; /* it was given a starting point */
     bool on_face;  /* its model was restricted to a face of the cone */
     bool verified; /* its last point came as far as the verifier */
-    bool saw_ray;  /* its iterates ended as a ray that was too inexact for a certificate */
+    bool saw_ray;  /* an iterate was near to a ray, but too inexact for a certificate */
     double error;  /* the worst measure of its best point */
 } outcome;
 

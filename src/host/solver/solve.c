@@ -189,7 +189,7 @@ static cqsdo_code run_attempt(cqsdo_solver *solver, course *now, const attempt *
                   .was_warm = task.start != NULL,
                   .on_face = presolve_is_on_face(kept->map),
                   .verified = d->solution_is_best,
-                  .saw_ray = ray_search_is_open(&d->rays),
+                  .saw_ray = d->rays.seen,
                   .error = d->has_point ? measures_worst(&d->best_measures) : INFINITY};
     if (now->best->status == CQSDO_UNSOLVED && !d->solution_is_best) {
         cqsdo_solution_destroy(now->best); /* it holds a point that nobody has judged */

@@ -3,9 +3,10 @@
 
 #define __global__
 #define __shared__
-#define blockIdx standin_running.block
+/* Every block reads its index, even one that has no work, so that is where a kernel is named. */
+#define blockIdx (standin_running.kernel = __func__, standin_running.block)
 #define blockDim standin_running.block_size
-#define threadIdx (standin_running.kernel = __func__, standin_running.thread)
+#define threadIdx standin_running.thread
 #define atomicOr standin_atomic_or
 
 /* All threads of a block run up to the barrier, and then all run again from there. */

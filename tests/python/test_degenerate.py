@@ -99,10 +99,13 @@ def plant(seed):
     if "no primal interior" in flaws:
         rows.append(dyad(n - 1))
     rows = mixed(rng, rows)
-    if "dependent rows" in flaws:
-        rows += [combine(rng.standard_normal(len(rows)), rows) for _ in range(2)]
+    b = [dot(row, X) for row in rows]
+    # Computed from a large X, a dependent row's b would contradict the others by its rounding.
+    for _ in range(2 if "dependent rows" in flaws else 0):
+        weights = rng.standard_normal(len(rows))
+        rows, b = [*rows, combine(weights, rows)], [*b, weights @ b]
     y = rng.standard_normal(len(rows))
-    cost, b = combine([1, *y], [Z, *rows]), np.array([dot(row, X) for row in rows])
+    cost, b = combine([1, *y], [Z, *rows]), np.array(b)
     U, curvature = None, 0
     if "quadratic" in flaws:
         U = spanned(V[:, 2:], rng.uniform(0.5, 2, n - 2))

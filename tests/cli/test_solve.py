@@ -152,3 +152,10 @@ def test_a_method_gets_its_parameter():
 
     # Each step multiplies mu by 1 − theta, and 0.81 = 0.9².
     assert iterations(0.1) == approx(2 * iterations(0.19), abs=2)
+
+
+def test_splitting_goes_on_until_the_dimacs_errors_are_small():
+    """C is all ones, so the third DIMACS error is about n/2 times the dual error."""
+    run("generate", "theta-plus", "--n", 120, "-o", "theta.json")
+    assert result("solve", "theta.json", "-o", "answer.json")["method"] == "splitting"
+    assert max(map(abs, result("check", "theta.json", "answer.json")["dimacs"])) <= 1e-7

@@ -80,22 +80,25 @@ struct Twins {
         const bool vector = block == 1;
         for (int64_t j = 0; j < (vector ? 3 : ORDER); j++) {
             for (int64_t i = j; i < (vector ? j + 1 : ORDER); i++) {
-                const auto at = [&](const Values &side) {
-                    return side.empty() ? NAN
-                                        : side[side.size() == 1 ? 0
-                                               : vector         ? i
-                                                                : j * ORDER + i];
-                };
-                const std::vector<Entry> entry = {{i, j, i == j ? 1 : 0.5}};
-                const bool fixed = at(sides.lower) == at(sides.upper);
-                if (std::isfinite(at(sides.lower))) {
-                    singly.constrain(block, entry, fixed ? CQSDO_EQUAL : CQSDO_AT_LEAST,
-                                     at(sides.lower));
-                }
-                if (std::isfinite(at(sides.upper)) && !fixed) {
-                    singly.constrain(block, entry, CQSDO_AT_MOST, at(sides.upper));
-                }
+                const int64_t position = vector ? i : j * ORDER + i;
+                bound_singly(block, {i, j, i == j ? 1 : 0.5}, side_at(sides.lower, position),
+                             side_at(sides.upper, position));
             }
+        }
+    }
+
+    static double side_at(const Values &side, int64_t position)
+    {
+        return side.empty() ? NAN : side[side.size() == 1 ? 0 : position];
+    }
+
+    void bound_singly(int64_t block, Entry entry, double lower, double upper) const
+    {
+        if (std::isfinite(lower)) {
+            singly.constrain(block, {entry}, lower == upper ? CQSDO_EQUAL : CQSDO_AT_LEAST, lower);
+        }
+        if (std::isfinite(upper) && lower != upper) {
+            singly.constrain(block, {entry}, CQSDO_AT_MOST, upper);
         }
     }
 

@@ -5,6 +5,7 @@ from itertools import permutations
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.sparse
 from cqsdo import Solver
 from cqsdo.cvxpy import CQSDO, _problem_of
 
@@ -101,3 +102,19 @@ def test_the_worst_case_of_gradient_descent_takes_one_run(steps):
     assert result.status == "optimal"
     assert -result.objective == pytest.approx(1 / (4 * steps + 2), abs=1e-7)
     assert not any("again" in note or "going on" in note for note in notes)
+
+
+@pytest.mark.slow
+def test_the_fastest_mixing_chain_on_a_graph():
+    """Its optimum is degenerate, and its matrix inequality too large to start on the embedding."""
+    n, points = 150, np.random.default_rng(0).random((150, 2))
+    nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2))[:, 1:8]
+    edges = np.array(sorted({tuple(sorted((i, int(j)))) for i in range(n) for j in nearest[i]}))
+    ends = (edges.T.ravel(), np.tile(np.arange(len(edges)), 2))
+    B = scipy.sparse.csr_array((np.repeat([1.0, -1.0], len(edges)), ends), (n, len(edges)))
+    w = cp.Variable(len(edges), nonneg=True)
+    P = np.eye(n) - B @ cp.diag(w) @ B.T
+    problem = cp.Problem(cp.Minimize(cp.sigma_max(P - 1 / n)), [abs(B) @ w <= 1])
+    problem.solve(solver=CQSDO())
+    assert problem.status == "optimal"
+    assert problem.solution.opt_val == pytest.approx(np.linalg.norm(P.value - 1 / n, 2), abs=1e-7)

@@ -214,6 +214,24 @@ static bool worth_polishing(const driver *d)
            d->iterate.measures.gap < d->previous.gap / 2 && limit_reached(d) == CQSDO_UNSOLVED;
 }
 
+/* Linear SDPs are compared by their DIMACS errors, whose residuals are relative to the largest
+ * entry of b or C, and not to its norm. So they may be n times the promised errors. No status
+ * depends on them either, but the method aims lower for as long as they are large and falling. */
+static bool aims_for_dimacs(driver *d)
+{
+    const double falling = 0.8;
+    const double wanted = 10 * d->run.options->tol;
+    if (!d->iterate.model->linear || d->verdict.model.present || d->method->as_given) {
+        return false;
+    }
+    const double before = d->dimacs_residual;
+    d->dimacs_residual = verify_dimacs_residual(d->transfer.problem, &d->verdict);
+    const double aim = measures_worst(&d->iterate.measures) * wanted / d->dimacs_residual;
+    d->run.tol = fmin(d->run.tol, aim / AIM_MARGIN);
+    return d->dimacs_residual > wanted && d->dimacs_residual < falling * before &&
+           limit_reached(d) == CQSDO_UNSOLVED;
+}
+
 static bool looks_optimal(driver *d)
 {
     return measures_worst(&d->iterate.measures) <= d->run.options->tol && !escapes(d) &&
@@ -336,7 +354,8 @@ static driver_state stop_at_limit(driver *d)
 static driver_state decide(driver *d)
 {
     if (d->best_error <= d->run.options->tol) {
-        return d->best_is_current && worth_polishing(d) ? STATE_STEP : STATE_CONCLUDE;
+        return d->best_is_current && (worth_polishing(d) || aims_for_dimacs(d)) ? STATE_STEP
+                                                                                : STATE_CONCLUDE;
     }
     if (find_certificate(d)) {
         return STATE_DONE;
@@ -453,6 +472,7 @@ void driver_solve(driver *d, driver_task task, cqsdo_solution *solution)
     d->progress = progress_begin();
     d->has_point = false;
     d->best_error = NAN;
+    d->dimacs_residual = INFINITY;
     d->solution_is_best = false;
     d->rays = ray_search_begin();
     d->previous = (measures){.gap = INFINITY, .norm_X = INFINITY};

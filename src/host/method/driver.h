@@ -51,7 +51,8 @@ typedef struct driver {
     ray_search rays;
     measures previous; /* before the last step */
     measures best_measures;
-    double best_error; /* the verifier's; NaN if it has not seen the best point */
+    double best_error;      /* the verifier's; NaN if it has not seen the best point */
+    double dimacs_residual; /* of the last optimal iterate of a linear problem */
     bool best_escapes;
     bool best_is_current;
     verdict verdict;       /* the latest */

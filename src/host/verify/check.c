@@ -34,6 +34,26 @@ static cqsdo_code cone_violation(const cqsdo_solution *shape, const double *valu
     return code;
 }
 
+static double dimacs_primal_unit(const cqsdo_problem *problem)
+{
+    double unit = 1;
+    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
+        unit = fmax(unit, 1 + fabs(each.row.b));
+    }
+    return unit;
+}
+
+static double dimacs_dual_unit(const cqsdo_problem *problem)
+{
+    return 1 + matrix_list_largest(&problem->C);
+}
+
+double verify_dimacs_residual(const cqsdo_problem *problem, const verdict *result)
+{
+    return fmax(result->primal_residual / dimacs_primal_unit(problem),
+                result->dual_residual / dimacs_dual_unit(problem));
+}
+
 /* The errors of the seventh DIMACS challenge (Mittelmann, 2003). The fifth has a sign. */
 static cqsdo_code measure_dimacs(const cqsdo_problem *problem, const cqsdo_solution *point,
                                  const verdict *result, double *errors, char *message)
@@ -42,11 +62,8 @@ static cqsdo_code measure_dimacs(const cqsdo_problem *problem, const cqsdo_solut
     if (code == CQSDO_OK) {
         code = cone_violation(point, point->Z, &errors[3], message);
     }
-    double primal_unit = 1;
-    for (constraint_walk each = constraints_all(problem); constraint_next(&each);) {
-        primal_unit = fmax(primal_unit, 1 + fabs(each.row.b));
-    }
-    const double dual_unit = 1 + matrix_list_largest(&problem->C);
+    const double primal_unit = dimacs_primal_unit(problem);
+    const double dual_unit = dimacs_dual_unit(problem);
     const double gap_unit = 1 + fabs(result->objective) + fabs(result->dual_objective);
     errors[0] = result->primal_residual / primal_unit;
     errors[1] /= primal_unit;

@@ -83,6 +83,9 @@ double verify_worst(const verdict *result);
  * relative to the offset. The text is empty if there is nothing to say. */
 void verify_explain(const verdict *result, double tol, cqsdo_message text);
 
+/* The larger of the two DIMACS errors of the residuals. */
+double verify_dimacs_residual(const cqsdo_problem *problem, const verdict *result);
+
 /* CQSDO_OPTIMAL, CQSDO_INACCURATE or CQSDO_UNSOLVED. */
 cqsdo_status verify_status(const verdict *result, double tol);
 

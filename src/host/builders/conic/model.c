@@ -160,7 +160,7 @@ cqsdo_code cqsdo_conic_set_constraints(cqsdo_conic *conic, int64_t count, const 
     }
     conic_model *model = &conic->given;
     for (const conic_cone *cone = model->cones; cone < model->cones + model->cone_count; cone++) {
-        for (int64_t i = cone->first; i < cone->first + cone->rows; i++) {
+        for (int64_t i = cone->first; b && i < cone->first + cone->rows; i++) {
             if (!isfinite(b[i]) && !(b[i] > 0 && cone->kind == CQSDO_CONE_NONNEGATIVE)) {
                 return FAIL(message, CQSDO_ERROR_INPUT, "entry %lld of b is %g", (long long)i,
                             b[i]);
@@ -172,7 +172,7 @@ cqsdo_code cqsdo_conic_set_constraints(cqsdo_conic *conic, int64_t count, const 
     if (code == CQSDO_OK) {
         code = compress(given, model->rows, &conic->A_memory, &model->A, message);
     }
-    for (int64_t i = 0; code == CQSDO_OK && i < model->rows; i++) {
+    for (int64_t i = 0; code == CQSDO_OK && b && i < model->rows; i++) {
         model->b[i] = b[i];
     }
     return code;

@@ -98,7 +98,7 @@ static cqsdo_code find_lyapunov(form *f, pool *scratch, char *message)
                      .magnitude = POOL_TAKE(scratch, f->matrix_entries, double)};
     bool *has_long = POOL_TAKE(scratch, f->block_count, bool);
     f->lyapunov = POOL_TAKE(&f->step.memory, f->block_count + 1, double *);
-    if (scratch->failed || f->step.memory.failed) {
+    if (!p.places || scratch->failed || f->step.memory.failed) {
         return FAIL_MEMORY(message);
     }
     apply_squares(f, &p);

@@ -1,6 +1,7 @@
 #include "method/ray_search.h"
 
 #include "dense/dense.h"
+#include "problem/parts.h"
 #include "verify/verify.h"
 
 /* A ray with the residual r rules out the solutions that are smaller than 1/r. It is worth
@@ -16,13 +17,16 @@ static const double SETTLED = 0.1;
 
 ray_search ray_search_begin(void)
 {
-    return (ray_search){{INFINITY, INFINITY}, {INFINITY, INFINITY}, NULL, INFINITY, false};
+    return (ray_search){.next_try = {INFINITY, INFINITY},
+                        .nearest = {INFINITY, INFINITY},
+                        .reserve_error = INFINITY};
 }
 
 void ray_search_end(ray_search *search)
 {
     cqsdo_solution_destroy(search->reserve);
-    search->reserve = NULL;
+    cqsdo_solution_destroy(search->early);
+    search->reserve = search->early = NULL;
     search->reserve_error = INFINITY;
 }
 
@@ -56,6 +60,41 @@ ray_kind ray_search_candidate(ray_search *search, const iterate *it)
     return RAY_NONE;
 }
 
+/* With a quadratic term, the iterates are X = t R + √t P + ..., for a ray R and a growing t. The
+ * error comes from P, and rounding stops t when that error is about 1e-8. An early iterate has
+ * relatively more of P, so subtracting a multiple of it cancels P, as far as the cone allows. */
+static cqsdo_code extrapolate(ray_search *search, transfer t, cqsdo_solution *ray,
+                              certificate *found, char *message)
+{
+    const cqsdo_solution *early = search->early;
+    if (!early) {
+        search->early_error = found->error;
+        return solution_copy(ray, &search->early, message);
+    }
+    const part_list *C = &t.problem->C;
+    const double cancels_all = found->error * matrix_list_dot(C, ray, ray->X) /
+                               (search->early_error * matrix_list_dot(C, early, early->X));
+    const int64_t length = ray->offsets[ray->block_count];
+    const double shares[] = {0.9, 0.7, 0.5, 0.3};
+    cqsdo_solution *trial = NULL;
+    cqsdo_code code = solution_copy(ray, &trial, message);
+    for (size_t k = 0; k < sizeof shares / sizeof *shares && code == CQSDO_OK; k++) {
+        for (int64_t i = 0; i < length; i++) {
+            trial->X[i] = ray->X[i] - shares[k] * cancels_all * early->X[i];
+        }
+        certificate judged;
+        code = verify_certificate(t.problem, trial, CQSDO_DUAL_INFEASIBLE, t.space->clock, &judged,
+                                  message);
+        if (judged.error < found->error) {
+            *found = judged;
+            dense_copy(length, trial->X, ray->X);
+            break;
+        }
+    }
+    cqsdo_solution_destroy(trial);
+    return code;
+}
+
 bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_point point,
                        cqsdo_solution *solution)
 {
@@ -66,10 +105,15 @@ bool ray_search_verify(ray_search *search, ray_kind kind, transfer t, device_poi
     cqsdo_code code = space_ok(t.space) ? verify_certificate(t.problem, solution, claim,
                                                              t.space->clock, &found, cause)
                                         : CQSDO_OK;
+    if (code == CQSDO_OK && kind == RAY_OF_X && t.problem->term_count > 0 &&
+        isfinite(found.error) && found.error > VERIFY_CERTIFICATE) {
+        code = extrapolate(search, t, solution, &found, cause);
+    }
     const bool exact = verify_proves(found, VERIFY_RAY_AT_ROUNDING);
     if (!exact && verify_proves(found, VERIFY_RAY_NEAR_ROUNDING) &&
         found.error < search->reserve_error) {
-        ray_search_end(search);
+        cqsdo_solution_destroy(search->reserve);
+        search->reserve = NULL;
         code = solution_copy(solution, &search->reserve, cause);
         if (code == CQSDO_OK) {
             search->reserve->status = claim;

@@ -24,6 +24,8 @@ typedef struct ray_search {
     double nearest[RAY_NONE];  /* the least error that the verifier has found */
     cqsdo_solution *reserve;   /* NULL, or a ray near rounding, with its status */
     double reserve_error;
+    cqsdo_solution *early; /* with a quadratic term, the first ray of X that fell short */
+    double early_error;
     bool seen; /* some iterate has been worth verifying as a ray */
 } ray_search;
 

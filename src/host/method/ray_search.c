@@ -1,7 +1,6 @@
 #include "method/ray_search.h"
 
 #include "dense/dense.h"
-#include "problem/parts.h"
 #include "verify/verify.h"
 
 /* A ray with the residual r rules out the solutions that are smaller than 1/r. It is worth
@@ -71,18 +70,16 @@ static cqsdo_code extrapolate(ray_search *search, transfer t, cqsdo_solution *ra
         search->early_error = found->error;
         return solution_copy(ray, &search->early, message);
     }
-    const part_list *C = &t.problem->C;
-    const double cancels_all = found->error * matrix_list_dot(C, ray, ray->X) /
-                               (search->early_error * matrix_list_dot(C, early, early->X));
     const int64_t length = ray->offsets[ray->block_count];
-    const double shares[] = {0.9, 0.7, 0.5, 0.3};
+    const double shares[] = {0.9, 0.7, 0.5, 0.3}; /* of P, to cancel */
     cqsdo_solution *trial = NULL;
     cqsdo_code code = solution_copy(ray, &trial, message);
     for (size_t k = 0; k < sizeof shares / sizeof *shares && code == CQSDO_OK; k++) {
-        for (int64_t i = 0; i < length; i++) {
-            trial->X[i] = ray->X[i] - shares[k] * cancels_all * early->X[i];
+        const double weight = shares[k] * found->error / search->early_error;
+        for (int64_t i = 0; i < length; i++) { /* this keeps C•X = −1 */
+            trial->X[i] = (ray->X[i] - weight * early->X[i]) / (1 - weight);
         }
-        certificate judged;
+        certificate judged = {INFINITY, INFINITY};
         code = verify_certificate(t.problem, trial, CQSDO_DUAL_INFEASIBLE, t.space->clock, &judged,
                                   message);
         if (judged.error < found->error) {

@@ -92,7 +92,8 @@ def run_example(path: Path, source: ast.Module, arguments: argparse.Namespace) -
     with (
         mock.patch.object(cp.Problem, "solve", solve_with_all),
         contextlib.redirect_stdout(io.StringIO()),
-        contextlib.suppress(cp.SolverError, AssertionError),  # PEPit asserts on its arguments
+        # An example may assert on its number of steps, or list a parameter for each step.
+        contextlib.suppress(cp.SolverError, AssertionError, IndexError),
     ):
         exec(compile(source, path, "exec"), names)
     example.theory = names.get("theoretical_tau")
